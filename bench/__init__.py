@@ -1,0 +1,1 @@
+"""The controller: command line, station, rig, runner, verdicts and reports."""

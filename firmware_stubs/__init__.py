@@ -1,0 +1,1 @@
+"""The far end of every wire: instrument stand-ins, the fixture firmware, boards and chip models."""

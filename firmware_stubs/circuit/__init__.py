@@ -1,0 +1,1 @@
+"""The one circuit that joins every simulated instrument to the board."""

@@ -1,0 +1,248 @@
+"""The board, the leads plugged into it, and the passing of time.
+
+The circuit rests in one operating point between events: a setting, a step of a settling source, a generator's edge, a
+chip's timer. When a run of events starts to repeat, time leaps over the repeats.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
+from math import inf
+from typing import NamedTuple, Protocol
+
+from firmware_stubs.circuit.history import Cycle, History, State, Terminals
+from firmware_stubs.circuit.memory import Memory
+from firmware_stubs.circuit.network import GROUND, Branch, Volts, solve
+
+LEAD_OHMS = 0.05  # both leads of a port, with their relays
+SHORTEST_HOLD = 2e-4  # a capacitor that empties faster than this is not followed
+
+Step = tuple[float, Callable[[], None]]
+
+
+class Element(NamedTuple):
+    """What an instrument presents to its leads: current in is (V - volts) / ohms, held between `low` and `high`."""
+
+    ohms: float
+    volts: float = 0.0
+    low: float = -inf
+    high: float = inf
+
+
+class Capacitor(NamedTuple):
+    """It charges at once, and discharges in steps of `step` times its voltage."""
+
+    high: str
+    low: str
+    farads: float
+    step: float
+
+
+class Board(Protocol):
+    capacitors: Sequence[Capacitor]
+
+    def react(self, volts: Volts, memory: Memory, links: frozenset[str], celsius: float) -> Hashable:
+        """Run the chip's logic, and return its mode."""
+
+    def draw(
+        self, mode: Hashable, volts: Volts, links: frozenset[str], celsius: float
+    ) -> tuple[list[Branch], Cycle | None]:
+        """The board's branches and switching in that mode, given an estimate of the voltages."""
+
+    def overstress(self, state: State) -> str | None:
+        """Which absolute maximum is exceeded, if any."""
+
+
+class Circuit:
+    def __init__(self, board: Board, now: Callable[[], float]) -> None:
+        self.history = History()
+        self.celsius = 25.0
+        self.damage: str | None = None
+        self.elements: dict[object, Element | None] = {}
+        self.routes: dict[object, tuple[str, str]] = {}
+        self.earthed: set[object] = set()
+        self._clock = now
+        self._memory = Memory()
+        self._plans: dict[object, list[Step]] = {}
+        self._pulses: dict[object, tuple[tuple[Element, float], ...]] = {}
+        self._advancing = False
+        self.mount(board)
+
+    def mount(self, board: Board) -> None:
+        """Put a board on the bench, with its links released."""
+        self.board = board
+        self.links: frozenset[str] = frozenset()
+        self.state = State()
+        self._mode: Hashable = None
+        self._charges: dict[Capacitor, float] = {}
+        self._solved = lru_cache(maxsize=512)(self._solve)
+        self._memory.values.clear()
+        self._memory.deadlines.clear()
+        self._settle()
+
+    def now(self) -> float:
+        """Bring the circuit up to the present. Within a planned step, the present is that step's time."""
+        if not self._advancing:
+            self._advancing = True
+            try:
+                self._advance(self._clock())
+            finally:
+                self._advancing = False
+        return self._memory.now
+
+    @property
+    def powered(self) -> bool:
+        """Whether any instrument is driving the board."""
+        self.now()
+        presented = (
+            self._pulses[port][0][0] if port in self._pulses else self.elements.get(port) for port in self.routes
+        )
+        return any(element and element.low < 0 and abs(element.volts) > 0.25 for element in presented)
+
+    def plan(self, owner: object, steps: Iterable[Step]) -> None:
+        """Replace what `owner` has planned. Each step is (seconds from now, action), in order."""
+        now = self.now()
+        self._plans[owner] = [(now + delay, action) for delay, action in steps]
+
+    def present(self, port: object, element: Element | None, pulses: tuple[tuple[Element, float], ...] = ()) -> None:
+        """Give a port one element, or elements that take turns for these durations."""
+        self.now()
+        if self.elements.get(port) == element and not pulses and port not in self._pulses:
+            return
+        self._pulses.pop(port, None)
+        self._memory.count(str(id(port)), False, ())
+        self.elements[port] = element
+        if pulses:
+            self._pulses[port] = pulses
+        if pulses or port in self.routes:
+            self._settle()
+
+    def plug(self, port: object, nets: tuple[str, str] | None) -> None:
+        """Connect a port's high and low leads to these nets, or to nothing."""
+        self.now()
+        self.routes.pop(port, None)
+        before = self.state.volts
+        if nets:
+            self.routes[port] = nets
+        self._settle()
+        element = self.elements.get(port)
+        if nets and element and element.ohms < 1 and element.low < -0.1:
+            # A live supply rings through its leads into the board's capacitors, to twice the step.
+            ringing = Volts(self.state.volts, **{nets[0]: 2 * self.state.volts[nets[0]] - before[nets[0]]})
+            self.damage = self.damage or self.board.overstress(State(ringing))
+
+    def set_links(self, links: frozenset[str]) -> None:
+        self.now()
+        self.links = links
+        self._settle()
+
+    def heat(self, celsius: float) -> None:
+        self.now()
+        self.celsius = celsius
+        self._settle()
+
+    def _advance(self, until: float) -> None:
+        memory = self._memory
+        seen: dict[Hashable, float] = {}
+        while True:
+            planned = min((steps for steps in self._plans.values() if steps), key=lambda s: s[0][0], default=None)
+            horizon = min(planned[0][0], until) if planned else until
+            timer = min((time for time in memory.deadlines.values() if time > memory.now), default=inf)
+            memory.now = max(memory.now, min(timer, horizon))
+            if timer <= horizon:
+                self._settle()
+                moment = memory.snapshot(), frozenset(self._charges.items())
+                if moment in seen:
+                    self._leap(memory.now - seen[moment], horizon)
+                    seen.clear()
+                seen[moment] = memory.now
+            elif planned and planned[0][0] <= until:
+                planned.pop(0)[1]()
+                seen.clear()
+            else:
+                return
+
+    def _leap(self, period: float, horizon: float) -> None:
+        memory = self._memory
+        if leap := (horizon - memory.now) // period * period:
+            self.history.repeat(memory.now, period, memory.now + leap)
+            memory.now += leap
+            memory.deadlines = {name: time + leap for name, time in memory.deadlines.items()}
+
+    def _settle(self) -> None:
+        """Let the chip and the circuit answer each other until neither changes."""
+        for port, turns in self._pulses.items():
+            self.elements[port] = turns[self._memory.count(str(id(port)), True, tuple(t for _, t in turns))][0]
+        leads = tuple((port, nets, self.elements.get(port)) for port, nets in self.routes.items())
+        tried = set()
+        while self._mode not in tried:  # a chip that chatters, as on a collapsing supply, is left where it stands
+            tried.add(self._mode)
+            self.state = self._with_charge(leads)
+            self._mode = self.board.react(self.state.volts, self._memory, self.links, self.celsius)
+        self.history.record(self._memory.now, self.state)
+        if not self.damage and (damage := self.board.overstress(self.state)):
+            self.damage = damage
+            self._settle()
+
+    def _with_charge(self, leads: tuple[tuple[object, tuple[str, str], Element | None], ...]) -> State:
+        """The operating point, with each capacitor that would have to lose charge holding its net up."""
+        memory = self._memory
+        conditions = leads, self._mode, self.links, self.celsius
+        state = self._solved(*conditions, ())
+        holding: tuple[Branch, ...] = ()
+        for capacitor in self.board.capacitors:
+            high, low, farads, step = capacitor
+            charge = self._charges.get(capacitor, 0.0)
+            if memory.deadlines.get(high, inf) <= memory.now:
+                charge *= 1 - step
+                del memory.deadlines[high]
+            if charge > max(1.01 * (state.volts[high] - state.volts[low]), 0.5):
+                hold = Branch(high, low, 0.05, charge, high=0.0)
+                held = self._solved(*conditions, (*holding, hold))
+                lasts = farads * step * charge / max(-held.volts.through(hold), 1e-9)
+                if lasts > SHORTEST_HOLD:
+                    memory.deadlines[high] = min(memory.deadlines.get(high, inf), memory.now + lasts)
+                    state, holding, self._charges[capacitor] = held, (*holding, hold), charge
+                    continue
+            memory.deadlines.pop(high, None)
+            self._charges[capacitor] = round(state.volts[high] - state.volts[low], 4)
+        return state
+
+    def _solve(
+        self,
+        leads: tuple[tuple[object, tuple[str, str], Element | None], ...],
+        mode: Hashable,
+        links: frozenset[str],
+        celsius: float,
+        holding: tuple[Branch, ...],
+    ) -> State:
+        plugged = {port: Branch(*nets, e.ohms + LEAD_OHMS, *e[1:]) for port, nets, e in leads if e}
+        clips = [
+            Branch(low, GROUND, LEAD_OHMS) for port, (_, low), _ in leads if port in self.earthed and low != GROUND
+        ]
+        outside = [*plugged.values(), *clips, *holding]
+        volts = earlier = self.state.volts
+        branches, cycle = self.board.draw(mode, volts, links, celsius)
+        for _ in range(16):
+            earlier, volts = volts, solve(branches + outside, volts)
+            used, (branches, cycle) = branches, self.board.draw(mode, volts, links, celsius)
+            if used == branches or _agree(used, branches):
+                break
+        else:  # it swings between running and collapsed, as a converter does on a supply in current limit
+            volts = min(volts, earlier, key=lambda v: sum(v.values()))
+        ports: Mapping[object, Terminals] = {
+            port: Terminals(volts[high] - volts[low] - amps * LEAD_OHMS, amps, high)
+            for port, (high, low), _ in leads
+            for amps in [volts.through(plugged[port]) if port in plugged else 0.0]
+        }
+        return State(volts, cycle, ports)
+
+
+def _agree(old: Sequence[Branch], new: Sequence[Branch]) -> bool:
+    return len(old) == len(new) and all(
+        a == b
+        or (
+            a[:2] == b[:2]
+            and all(x == y or abs(x - y) <= 3e-6 * abs(x) + 1e-10 for x, y in zip(a[2:6], b[2:6], strict=True))
+        )
+        for a, b in zip(old, new, strict=True)
+    )

@@ -1,0 +1,74 @@
+"""What a chip remembers: comparators with hysteresis, latches and timers."""
+
+from collections.abc import Hashable
+
+DUTY_MEMORY = 0.05  # a signal that rests this long counts as steady
+
+
+class Memory:
+    """Each element has a name, and is given its inputs again at every event."""
+
+    def __init__(self) -> None:
+        self.now = 0.0
+        self.values: dict[str, float] = {}
+        self.deadlines: dict[str, float] = {}
+
+    def __getitem__(self, name: str) -> bool:
+        return bool(self.values.get(name))
+
+    def latch(self, name: str, on: bool, off: bool) -> bool:
+        """`off` wins."""
+        state = self.values[name] = not off and (on or self[name])
+        return state
+
+    def above(self, name: str, value: float, rise: float, fall: float) -> bool:
+        return self.latch(name, value > rise, value < fall)
+
+    def held(self, name: str, condition: bool, seconds: float) -> bool:
+        """Whether the condition has lasted `seconds` without a break."""
+        if not condition:
+            self.deadlines.pop(name, None)
+        elif not self[name] and self.deadlines.setdefault(name, self.now + seconds) <= self.now:
+            del self.deadlines[name]
+            self.values[name] = True
+        return self.latch(name, False, not condition)
+
+    def lingers(self, name: str, condition: bool, seconds: float) -> bool:
+        """Whether the condition holds, or did within the last `seconds`."""
+        return self.latch(name, condition, self.held(f"{name} ends", self[name] and not condition, seconds))
+
+    def count(self, name: str, running: bool, durations: tuple[float, ...]) -> int:
+        """Step round and round through phases of these lengths. Returns the phase, which is 0 when stopped."""
+        phase = int(self.values.get(name, 0))
+        if not running:
+            phase = 0
+            self.deadlines.pop(name, None)
+        elif self.deadlines.setdefault(name, self.now + durations[0]) <= self.now:
+            phase = (phase + 1) % len(durations)
+            self.deadlines[name] = self.now + durations[phase]
+        self.values[name] = phase
+        return phase
+
+    def chop(self, name: str, duty: float, hertz: float) -> bool:
+        """An internal dimming oscillator."""
+        return self.count(name, 0 < duty < 1, (duty / hertz, (1 - duty) / hertz)) == 0 and duty > 0
+
+    def duty(self, name: str, signal: bool) -> float:
+        """The share of its last period that a signal spent high, or 1 if it is steady."""
+        rose, fell, share = f"{name} rose", f"{name} fell", f"{name} share"
+        expiry = self.now + DUTY_MEMORY
+        for edge in (rose, fell):
+            if self.deadlines.get(edge, expiry) <= self.now:
+                del self.deadlines[edge]
+                self.values.pop(share, None)
+        if signal != self[name]:
+            if signal and self.deadlines.get(rose, expiry) < self.deadlines.get(fell, 0.0):
+                high_time = self.deadlines[fell] - self.deadlines[rose]
+                self.values[share] = round(high_time / (expiry - self.deadlines[rose]), 5)
+            self.deadlines[rose if signal else fell] = expiry
+            self.values[name] = signal
+        return self.values.get(share, 1.0)
+
+    def snapshot(self) -> Hashable:
+        """Equal at two moments if the chip will do the same from each."""
+        return frozenset(self.values.items()), frozenset((n, round(t - self.now, 9)) for n, t in self.deadlines.items())

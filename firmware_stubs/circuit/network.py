@@ -1,0 +1,87 @@
+"""Solves a network of piecewise-linear branches for its node voltages."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+GROUND = "GND"
+LEAKAGE = 1e-11  # siemens from every net to ground, so that a floating net has an answer
+
+Array = NDArray[np.float64]
+
+
+class Branch(NamedTuple):
+    """The current from `a` to `b` is (Va - Vb - volts) / ohms, held between `low` and `high`.
+
+    That one law is a resistor, a diode, an LED string, a supply in CV or CC, a regulator or an e-load. With `sense`,
+    the voltage is taken between those two nets instead, which makes an amplifier.
+    """
+
+    a: str
+    b: str
+    ohms: float
+    volts: float = 0.0
+    low: float = -inf
+    high: float = inf
+    sense: tuple[str, str] | None = None
+
+
+class Volts(dict[str, float]):
+    """Voltage by net. A net that nothing touches is at 0 V."""
+
+    def __missing__(self, net: str) -> float:
+        return 0.0
+
+    def through(self, branch: Branch) -> float:
+        a, b = branch.sense or branch[:2]
+        return min(max((self[a] - self[b] - branch.volts) / branch.ohms, branch.low), branch.high)
+
+
+@lru_cache(maxsize=1024)
+def _incidence(ends: tuple[tuple[str, str, tuple[str, str] | None], ...]) -> tuple[list[str], Array, Array, Array]:
+    nets = sorted({net for a, b, sense in ends for net in (a, b, *(sense or ()))} - {GROUND})
+
+    def rows(pairs: list[tuple[str, str]]) -> Array:
+        return np.array([[(net == a) - (net == b) for net in nets] for a, b in pairs], dtype=float)
+
+    flows, senses = rows([(a, b) for a, b, _ in ends]), rows([sense or (a, b) for a, b, sense in ends])
+    return nets, flows.T.copy(), senses, LEAKAGE * np.eye(len(nets))
+
+
+def solve(branches: Sequence[Branch], guess: Mapping[str, float]) -> Volts:
+    """Katzenelson's method: walk from the guess towards the answer, one corner of one branch at a time.
+
+    Unlike Newton's method it cannot be thrown about by a saturating amplifier.
+    """
+    if not branches:
+        return Volts()
+    a, b, *numbers, sense = zip(*branches, strict=True)
+    nets, flows, senses, leakage = _incidence(tuple(zip(a, b, sense, strict=True)))
+    ohms, offset, low, high = np.array(numbers)
+    siemens = 1 / ohms
+    slack = 1e-12 * siemens + 1e-14
+    volts = np.array([guess.get(net, 0.0) for net in nets])
+    amps = (senses @ volts - offset) * siemens
+    under, over = amps < low, amps > high
+    for _ in range(20 * len(branches)):
+        slope = np.where(under | over, 0.0, siemens)
+        fixed = np.where(under, low, np.where(over, high, -offset * siemens))
+        volts = np.linalg.solve((flows * slope) @ senses + leakage, -(flows @ fixed))
+        aim = (senses @ volts - offset) * siemens
+        floor = np.where(under, -inf, np.where(over, high, low))
+        ceiling = np.where(over, inf, np.where(under, low, high))
+        leaving = np.flatnonzero((aim < floor - slack) | (aim > ceiling + slack))
+        if not leaving.size:
+            break
+        travel = aim - amps
+        corners = np.clip(aim[leaving], floor[leaving], ceiling[leaving])
+        shares = (corners - amps[leaving]) / np.where(travel[leaving] == 0, 1.0, travel[leaving])
+        first = leaving[shares.argmin()]
+        amps += max(shares.min(), 0.0) * travel
+        linear = not (under[first] or over[first])
+        under[first], over[first] = linear and aim[first] < low[first], linear and aim[first] > high[first]
+    return Volts(zip(nets, volts.tolist(), strict=True))

@@ -1,0 +1,1 @@
+"""Stand-ins for the firmware of each instrument family."""

@@ -1,0 +1,174 @@
+"""What the rig may ask of an instrument, whoever made it.
+
+A driver lists its `channels`; each plays one role and has one pair of leads. Every method either does as asked,
+confirmed by reading it back, or raises InstrumentError. A setting that is already in force is not sent again.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from instruments.values import Accuracy, Measured, Pwm, Waveform, Window
+
+Quantity = Literal["volts", "amps"]
+
+
+class Output(ABC):
+    """Anything that holds its terminals at a voltage."""
+
+    max_volts: float
+    max_amps: float
+    resolution: float  # the smallest step of voltage
+    accuracy: Accuracy  # of the voltage setting
+    settling: float  # seconds from a setting, or switching on, until the output is steady
+
+    @abstractmethod
+    def protect(self, low: float, high: float) -> None:
+        """Switch off, clear any trip, go to the idle level, and arm the instrument's own limits.
+
+        Afterwards every level from `low` to `high` can be set, and the limits sit as close to them as the model allows.
+        """
+
+    @abstractmethod
+    def set(self, volts: float, amps: float) -> None:
+        """Set the level and the current limit. An instrument with no current limit ignores `amps`."""
+
+    @abstractmethod
+    def switch(self, on: bool) -> None: ...
+
+    @abstractmethod
+    def limiting(self) -> bool:
+        """Ask whether the output is at its current limit.
+
+        Raises if it has tripped, is not on or off as last switched, or is limiting at a current that was not set.
+        """
+
+
+class MeteredOutput(Output):
+    max_watts: float
+
+    @abstractmethod
+    def read(self, quantity: Quantity) -> Measured:
+        """Measure at the instrument's own terminals. Current is positive out of a source and into a load."""
+
+
+class Supply(MeteredOutput):
+    """Sources current only."""
+
+
+class Smu(MeteredOutput):
+    """Floats, sources and sinks, and is an open circuit when off. It forces a current by sitting at its limit."""
+
+
+class Load(MeteredOutput):
+    """Sinks current only, at constant voltage. Its idle level is `high`."""
+
+
+class Generator(Output):
+    """Earthed, behind 50 ohm. Levels are those at an unloaded pin.
+
+    Between two settings the pin never leaves the span of their levels. A change between DC and pulses may float it.
+    """
+
+    @abstractmethod
+    def pulse(self, pwm: Pwm) -> None: ...
+
+
+class Meter(ABC):
+    """A floating multimeter. It has two pairs of leads: the voltage input, then the current input."""
+
+    max_volts: float
+    max_amps: float
+
+    @abstractmethod
+    def aperture(self, wanted: float) -> float:
+        """The integration time nearest to `wanted`, by ratio, that the meter offers."""
+
+    @abstractmethod
+    def configure(self, quantity: Quantity, peak: float, aperture: float) -> float:
+        """Take the lowest range that holds `peak`, with the highest input resistance. Returns that range."""
+
+    @abstractmethod
+    def start(self) -> None:
+        """Begin one reading, without waiting for it."""
+
+    @abstractmethod
+    def fetch(self) -> Measured:
+        """Wait for the reading. Raises OverloadError."""
+
+
+class Trigger(NamedTuple):
+    channel: int
+    level: float
+    rising: bool
+
+
+class Scope(ABC):
+    """Earthed, with a 10:1 probe on each input. Inputs count from 1, and each has a pair of leads."""
+
+    inputs: int
+    max_volts: float
+
+    @abstractmethod
+    def arm(
+        self, windows: Mapping[int, Window], trigger: Trigger | None, before: float, after: float, points: int
+    ) -> None:
+        """Start one shot that covers at least `before` and `after` the trigger, and return once it is seen armed.
+
+        The record has about `points` samples over that time, or all that the scope can give. With no trigger, the
+        shot is taken at once.
+        """
+
+    @abstractmethod
+    def wait(self, timeout: float) -> bool:
+        """Wait for the shot. If no trigger comes within `timeout`, force one and return False."""
+
+    @abstractmethod
+    def download(self, channel: int) -> Waveform: ...
+
+
+class TemperatureSource(ABC):
+    """Temperatures are in degrees Celsius."""
+
+    lowest: float
+    highest: float
+
+    @abstractmethod
+    def protect(self, low: float, high: float) -> None:
+        """Arm the instrument's own temperature limits."""
+
+    @abstractmethod
+    def set(self, celsius: float, soak: float) -> None: ...
+
+    @abstractmethod
+    def settled(self) -> bool:
+        """Whether the device is at the temperature and has soaked. Raises on any fault that the instrument reports."""
+
+    @abstractmethod
+    def read(self) -> Measured:
+        """The temperature at the device."""
+
+
+class Fixture(ABC):
+    """A relay matrix. Each port is a pair of leads, and either lead reaches any column (a point of the board)."""
+
+    @abstractmethod
+    def route(self, port: int, high: int, low: int) -> None:
+        """Connect a port, breaking its old route first."""
+
+    @abstractmethod
+    def release(self, port: int) -> None: ...
+
+    @abstractmethod
+    def set_links(self, links: frozenset[int]) -> None:
+        """Energise these link relays of the board and release the rest."""
+
+    @abstractmethod
+    def lid_closed(self) -> bool: ...
+
+    @abstractmethod
+    def check(self) -> None:
+        """Feed the watchdog. Raises if relays were lost to a reset, the watchdog or the lid."""
+
+
+Channel = Output | Meter | Scope | TemperatureSource | Fixture

@@ -1,0 +1,1 @@
+"""What to measure: the Rig interface, the methods, and one folder of data for each part."""
