@@ -144,5 +144,6 @@ def _outline(span: Span, port: object) -> list[tuple[float, float]]:
     period = span.state.cycle.period
     began = span.start - (span.start - span.origin) % period
     corners = [(began + lap * period + time, volts) for lap in range(3) for time, volts in shape]
-    first, last = np.interp([span.start - began, (span.end - began) % period], *zip(*shape, strict=True))
+    times, levels = zip(*shape, strict=True)
+    first, last = np.interp([span.start - began, (span.end - began) % period], times, levels).tolist()
     return [(span.start, first), *(c for c in corners if span.start < c[0] < span.end), (span.end, last)]
