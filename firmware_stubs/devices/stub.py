@@ -23,6 +23,7 @@ class Stub(ABC):
 
     command_end: ClassVar[bytes] = b"\n"
     serial_port: ClassVar[bool] = False  # served on a pseudo-terminal instead of a socket
+    baud: ClassVar[int] = 9600  # of that serial port
     faults: ClassVar[tuple[str, ...]] = ()  # what `inject` can do
 
     def __init__(self, circuit: Circuit, model: str, random: Random) -> None:

@@ -1,0 +1,1 @@
+"""The simulated bench: the only part of the controller that knows of the stubs."""
