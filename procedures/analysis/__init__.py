@@ -1,0 +1,1 @@
+"""Turns records into numbers. Nothing here talks to the bench."""
