@@ -63,7 +63,7 @@ class Driver(ABC):
         raise WrongInstrumentError(self.name, f"the instrument at this address {problem}; check its resource")
 
     def identify(self) -> Identity:
-        reply = self.link.query("*IDN?")
+        reply = self.query("*IDN?")
         fields = [field.strip() for field in reply.split(",", 3)]
         if len(fields) < 4:
             raise self.link.distrust(f"answered *IDN? with {reply!r}")
@@ -104,15 +104,23 @@ class Driver(ABC):
         return value
 
     def number(self, query: str, pattern: str = NUMBER, takes: float = 0.0) -> float:
-        return self.parse(self.link.query(query, takes), pattern)
+        return self.parse(self.query(query, takes), pattern)
 
     def choice(self, query: str, *allowed: str) -> str:
-        if (reply := self.link.query(query)) not in allowed:
+        if (reply := self.query(query)) not in allowed:
             raise self.link.distrust(f"answered {query} with {reply!r}")
         return reply
 
     def command(self, command: str) -> None:
         self.link.send(command)
+
+    def query(self, query: str, takes: float = 0.0) -> str:
+        return self.link.query(query, takes)
+
+    def reset(self) -> None:
+        """Go to the factory settings. The query shares the line, so that a dropped reset cannot go unnoticed."""
+        self.forget()
+        self.number("*RST;*OPC?", r"\+?1", takes=3.0)
 
     def setting(
         self, prefix: str, value: str | float, query: str = "", reads: str | None = None, tolerance: float = 0.0
@@ -126,7 +134,7 @@ class Driver(ABC):
         self._settings.pop(prefix, None)
         command = prefix + (value if isinstance(value, str) else f"{value:.9g}")
         self.command(command)
-        reply = self.link.query(query or f"{prefix.rstrip()}?")
+        reply = self.query(query or f"{prefix.rstrip()}?")
         if isinstance(value, str):
             taken = bool(re.fullmatch(reads or re.escape(value), reply, re.IGNORECASE))
         else:
@@ -134,6 +142,10 @@ class Driver(ABC):
         if not taken:
             raise self.link.distrust(f"did not take {command}: it reads back {reply!r}")
         self._settings[prefix] = value
+
+    def believed(self, prefix: str) -> str | float | None:
+        """The value last set and read back on this connection, if any."""
+        return self._settings.get(prefix)
 
     def forget(self, *prefixes: str) -> None:
         """Stop believing these settings, or all of them, because the instrument may have changed them itself."""

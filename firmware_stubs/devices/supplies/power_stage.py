@@ -1,0 +1,85 @@
+"""One output of a supply, whatever language sets it."""
+
+from collections.abc import Callable
+from random import Random
+from typing import NamedTuple
+
+from firmware_stubs.circuit.circuit import Circuit, Element
+from firmware_stubs.devices.calibration import Deviation
+from firmware_stubs.devices.dc_terminals import DcTerminals
+from firmware_stubs.devices.stub import Later
+
+FAULTS = ("trip", "current limit")
+OHMS = 0.003
+SINK_AMPS = 0.08  # what pulls the output down to a lower setting
+LEAST_AMPS = 1e-4  # it leaks this much when set to nothing
+APERTURE = 1 / 60
+
+
+class Design(NamedTuple):
+    """Errors are a gain and an offset."""
+
+    volts: float
+    amps: float
+    step: float
+    settling: float
+    setting_error: tuple[float, float]
+    volts_error: tuple[float, float]
+    amps_error: tuple[float, float]
+
+
+def rack_design(volts: float, amps: float) -> Design:
+    """The N5700 and the Genesys are the same hardware."""
+    step, settling = {80.0: (0.01, 0.05), 300.0: (0.05, 0.1), 600.0: (0.1, 0.1)}[volts]
+    return Design(volts, amps, step, settling, (5e-4, 5e-4 * volts), (1e-3, 1e-3 * volts), (1e-3, 3e-3 * amps))
+
+
+class PowerStage:
+    """Change its settings, then call `update`."""
+
+    def __init__(self, circuit: Circuit, design: Design, random: Random) -> None:
+        self.design = design
+        self.port = DcTerminals(circuit, ((0.3 * design.settling, 0.9), (0.8 * design.settling, 1.0)), self.watch)
+        self.volts = self.amps = 0.0
+        self.ovp = float("inf")
+        self.on = self.tripped = False
+        self._level = Deviation(random, *design.setting_error)
+        self._limit = Deviation(random, design.amps_error[0], 0.0)
+        self._voltmeter = Deviation(random, *design.volts_error)
+        self._ammeter = Deviation(random, *design.amps_error)
+
+    def update(self) -> None:
+        volts = max(self._level.output(self.volts, self.design.step), 0.0)
+        amps = max(self._limit.output(self.amps, 1e-3), LEAST_AMPS)
+        self.port.drive(Element(OHMS, volts, -amps, SINK_AMPS) if self.on and not self.tripped else None)
+        self.watch()
+
+    def watch(self) -> None:
+        if self.port.element and self.port.read().volts > self.ovp:
+            self.inject("trip")
+
+    def inject(self, fault: str) -> None:
+        if fault not in FAULTS:
+            raise ValueError(f"a supply has no fault {fault!r}")
+        if fault == "trip":
+            self.tripped = True
+        else:
+            self.amps = 0.0
+        self.update()
+
+    @property
+    def mode(self) -> str:
+        self.watch()
+        if self.tripped or not self.on:
+            return "OFF"
+        return "CC" if self.port.at_limit and self.port.read().amps < 0 else "CV"
+
+    def measure(self, reply: Callable[[float, float], str]) -> Later:
+        """Answer from the volts and amps that its own meters show."""
+        return self.port.measure(
+            APERTURE,
+            lambda mean, _: reply(
+                self._voltmeter.reading(mean.volts, 0.05 * self.design.volts_error[1]),
+                self._ammeter.reading(-mean.amps, 0.05 * self.design.amps_error[1]),
+            ),
+        )

@@ -1,0 +1,150 @@
+"""Rigol DP832: three outputs."""
+
+from random import Random
+from typing import ClassVar
+
+from firmware_stubs.circuit.circuit import Circuit
+from firmware_stubs.devices.scpi import UNDEFINED_HEADER, Call, Each, Flag, Number, Reply, ScpiError, ScpiStub, command
+from firmware_stubs.devices.supplies.power_stage import FAULTS, Design, PowerStage
+
+HIGHEST_LEVEL_AND_OVP = {1: (32.0, 33.0), 2: (32.0, 33.0), 3: (5.3, 5.5)}
+HIGHEST_AMPS = 3.2
+LEVEL = "[SOURce#]:VOLTage[:LEVel][:IMMediate][:AMPLitude]"
+LIMIT = "[SOURce#]:CURRent[:LEVel][:IMMediate][:AMPLitude]"
+OVP = "[SOURce#]:VOLTage:PROTection"
+
+
+class RigolDp800Stub(ScpiStub):
+    identity = "RIGOL TECHNOLOGIES,{model},{serial},00.01.19"
+    canned: ClassVar = {
+        "SYSTem:REMote|LOCal": None,
+        "OUTPut:OCP:CLEAR": None,
+        "OUTPut:OCP:QUEStion|ALARm?": "NO",
+        "OUTPut:SENSe?": "NONE",
+    }
+    number_form = ".3f"
+    flag_words = "OFF", "ON"
+    error_form = '{code},"{text}"'
+    error_texts: ClassVar = {UNDEFINED_HEADER: "Undefined header; keyword cannot be found"}
+    faults = FAULTS
+
+    selected = Number("INSTrument:NSELect", 1, 1, 3, ".0f")
+    ocp = Each(Number("[SOURce#]:CURRent:PROTection[:LEVel]", 3.3, 0.001, 3.3))
+    ocp_on = Each(Flag("[SOURce#]:CURRent:PROTection:STATe", False))
+
+    def __init__(self, circuit: Circuit, model: str, random: Random) -> None:
+        super().__init__(circuit, model, random)
+        errors = (5e-4, 0.02), (5e-4, 0.01), (2e-3, 0.005)
+        self.stages = {
+            number: PowerStage(circuit, Design(volts, HIGHEST_AMPS, 0.01, 0.03, *errors), random)
+            for number, (volts, _) in HIGHEST_LEVEL_AND_OVP.items()
+        }
+        self.ports = [stage.port for stage in self.stages.values()]
+        self.reset()
+
+    def reset(self) -> None:
+        super().reset()
+        self.ovp = {number: ovp for number, (_, ovp) in HIGHEST_LEVEL_AND_OVP.items()}
+        self.ovp_on = dict.fromkeys(self.stages, False)
+        for number, stage in self.stages.items():
+            stage.volts, stage.amps, stage.on = 0.0, 3.0, False
+            self._update(number)
+
+    def inject(self, fault: str) -> None:
+        """It strikes every output that is on, or else the first."""
+        for stage in [stage for stage in self.stages.values() if stage.on] or [self.stages[1]]:
+            stage.inject(fault)
+
+    def _number(self, call: Call) -> int:
+        """A channel is named by the first argument or the header's suffix; failing both, it is the selected one."""
+        if call.args and call.text().startswith("CH"):
+            return int(call.word(0, "CH1", "CH2", "CH3")[-1])
+        if call.suffix not in self.stages:
+            raise ScpiError(UNDEFINED_HEADER)
+        return call.suffix if any(map(str.isdigit, call.header)) else round(self.selected)
+
+    def _stage(self, call: Call) -> PowerStage:
+        return self.stages[self._number(call)]
+
+    def _update(self, number: int) -> None:
+        self.stages[number].ovp = self.ovp[number] if self.ovp_on[number] else float("inf")
+        self.stages[number].update()
+
+    @command(LEVEL, f"{LEVEL}?")
+    def level(self, call: Call) -> Reply:
+        stage = self._stage(call)
+        if call.header.endswith("?"):
+            return f"{call.asked(stage.volts, 0.0, stage.design.volts):.3f}"
+        stage.volts = round(call.number(0, 0.0, stage.design.volts), 2)
+        stage.update()
+        return None
+
+    @command(LIMIT, f"{LIMIT}?")
+    def limit(self, call: Call) -> Reply:
+        stage = self._stage(call)
+        if call.header.endswith("?"):
+            return f"{call.asked(stage.amps, 0.0, HIGHEST_AMPS):.3f}"
+        stage.amps = call.number(0, 0.0, HIGHEST_AMPS)
+        stage.update()
+        return None
+
+    @command("APPLy")
+    def apply(self, call: Call) -> None:
+        stage = self._stage(call)
+        stage.volts, stage.amps = call.number(1, 0.0, stage.design.volts), call.number(2, 0.0, HIGHEST_AMPS)
+        stage.update()
+
+    @command("OUTPut[:STATe]", "OUTPut[:STATe]?")
+    def output(self, call: Call) -> Reply:
+        stage = self._stage(call)
+        if call.header.endswith("?"):
+            return self.flag_words[stage.mode != "OFF"]
+        stage.on = call.flag(-1)
+        stage.tripped &= not stage.on
+        stage.update()
+        return None
+
+    @command(f"{OVP}[:LEVel]", f"{OVP}[:LEVel]?", "OUTPut:OVP:VALue", "OUTPut:OVP:VALue?")
+    def ovp_level(self, call: Call) -> Reply:
+        number = self._number(call)
+        highest = HIGHEST_LEVEL_AND_OVP[number][1]
+        if call.header.endswith("?"):
+            return f"{call.asked(self.ovp[number], 0.01, highest):.3f}"
+        self.ovp[number] = call.number(-1, 0.01, highest)
+        self._update(number)
+        return None
+
+    @command(f"{OVP}:STATe", f"{OVP}:STATe?", "OUTPut:OVP[:STATe]", "OUTPut:OVP[:STATe]?")
+    def ovp_state(self, call: Call) -> Reply:
+        number = self._number(call)
+        if call.header.endswith("?"):
+            return self.flag_words[self.ovp_on[number]]
+        self.ovp_on[number] = call.flag(-1)
+        self._update(number)
+        return None
+
+    @command("OUTPut:OVP:QUEStion|ALARm?", f"{OVP}:TRIPped?")
+    def tripped(self, call: Call) -> Reply:
+        stage = self._stage(call)
+        return "YES" if stage.mode == "OFF" and stage.tripped else "NO"
+
+    @command("OUTPut:OVP:CLEAR", f"{OVP}:CLEar")
+    def clear_trip(self, call: Call) -> None:
+        stage = self._stage(call)
+        if stage.tripped:
+            stage.tripped, stage.on = False, "PROT" in call.header  # one of the two forms also switches on
+            stage.update()
+
+    @command("OUTPut:CVCC|MODE?")
+    def mode(self, call: Call) -> Reply:
+        return "CC" if self._stage(call).mode == "CC" else "CV"
+
+    @command("STATus:QUEStionable:INSTrument:ISUMmary#:CONDition?")
+    def status(self, call: Call) -> Reply:
+        stage = self._stage(call)
+        return str(("OFF", "CC", "CV").index(stage.mode) + 4 * stage.tripped)
+
+    @command("MEASure[:VOLTage|CURRent|ALL][:DC]?")
+    def measure(self, call: Call) -> Reply:
+        form = "{0:.4f},{1:.4f},{2:.3f}" if "ALL" in call.header else "{1:.4f}" if "CURR" in call.header else "{0:.4f}"
+        return self._stage(call).measure(lambda volts, amps: form.format(volts, amps, volts * amps))

@@ -1,0 +1,80 @@
+"""A SCPI multimeter that is configured once and then read, on a fixed range."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from instruments.driver import Driver
+from instruments.errors import InstrumentError, OverloadError, WrongInstrumentError
+from instruments.roles import Channel, Meter, Quantity
+from instruments.values import Accuracy, Measured
+
+Ranges = Mapping[Quantity, Mapping[float, tuple[float, float]]]
+"""For each range, lowest first: the one-year error as % of the reading and % of the range."""
+
+UNITS = {"volts": "V", "amps": "A"}
+NODES = {"volts": "VOLT", "amps": "CURR"}
+NOISE = {"volts": 6e-6, "amps": 3e-5}  # assumed: three sigma as a share of the range, over one mains cycle
+FUNCTION = "SENS:FUNC "
+
+
+def accuracies(ranges: Ranges) -> dict[str, Accuracy]:
+    """The figures for current are all assumed."""
+    return {
+        f"{scale:g} {UNITS[quantity]}": Accuracy(reading / 100, span / 100 * scale, assumed=quantity == "amps")
+        for quantity, scales in ranges.items()
+        for scale, (reading, span) in scales.items()
+    }
+
+
+class Multimeter(Driver, Meter):
+    max_volts = 1000.0
+    max_amps = 3.0  # the 10 A input is another socket
+    ranges: ClassVar[Ranges]
+    reading_form: ClassVar[str]
+    high_impedance: ClassVar[tuple[str, str]]  # the command and its value
+
+    _setup: tuple[Quantity, float, float]  # with the range and the mains cycles
+
+    @abstractmethod
+    def cycles(self, wanted: float) -> float:
+        """The nearest integration time on offer, both in mains cycles."""
+
+    def make_channels(self) -> Sequence[Channel]:
+        return [self]
+
+    def prepare(self) -> None:
+        self.reset()
+        # With the wrong mains frequency every aperture is a fifth out, and PWM no longer averages away.
+        if (hertz := self.number("SYST:LFR?", r"\+?[56]0|\+?[56]\.0+E\+01")) != self.options.mains_hertz:
+            raise WrongInstrumentError(self.name, f"runs on {hertz:g} Hz mains; set mains_hertz in the station file")
+        self.setting(*self.high_impedance)
+        for quantity, scales in self.ranges.items():
+            self.setting(f"SENS:{NODES[quantity]}:RANG:AUTO ", "0")
+            self.setting(f"SENS:{NODES[quantity]}:RANG ", max(scales))
+
+    def aperture(self, wanted: float) -> float:
+        return self.cycles(wanted * self.options.mains_hertz) / self.options.mains_hertz
+
+    def configure(self, quantity: Quantity, peak: float, aperture: float) -> float:
+        scale = next((scale for scale in self.ranges[quantity] if abs(peak) <= scale), None)
+        if scale is None:
+            raise OverloadError(self.name, f"has no range for {peak:g} {UNITS[quantity]}")
+        node, cycles = NODES[quantity], self.cycles(aperture * self.options.mains_hertz)
+        self.setting(f"SENS:{node}:RANG ", scale)
+        self.setting(f"SENS:{node}:NPLC ", cycles)
+        self.setting(FUNCTION, f'"{node}:DC"', reads=f'"{node}"|{node}:DC')
+        self._setup = quantity, scale, cycles
+        return scale
+
+    def start(self) -> None:
+        if self.believed(FUNCTION) is None:
+            raise InstrumentError(self.name, "is not configured")
+        self.link.ask("READ?")  # unlike INIT and FETC?, it cannot return the reading before
+
+    def fetch(self) -> Measured:
+        quantity, scale, cycles = self._setup
+        reply = self.link.receive(takes=2 * cycles / self.options.mains_hertz)  # auto zero takes as long again
+        noise = NOISE[quantity] * scale / math.sqrt(cycles)
+        return self.measured(f"{scale:g} {UNITS[quantity]}", self.parse(reply, self.reading_form), noise)

@@ -1,0 +1,1 @@
+"""Drivers of source-measure units."""

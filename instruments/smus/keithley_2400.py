@@ -1,0 +1,57 @@
+"""Keithley 2400 SourceMeter."""
+
+from collections.abc import Sequence
+
+from instruments.dc_output import DcDriver, DcOutput
+from instruments.driver import Identity
+from instruments.errors import InstrumentError
+from instruments.keithley import READING
+from instruments.link import Framing
+from instruments.roles import Quantity
+from instruments.smus.sourcemeter import SourceMeter, accuracies
+
+SETTING = {0.2: (0.02, 600e-6), 2.0: (0.02, 600e-6), 20.0: (0.02, 2.4e-3), 200.0: (0.02, 24e-3)}
+VOLTS = {0.2: (0.012, 300e-6), 2.0: (0.012, 300e-6), 20.0: (0.015, 1.5e-3), 200.0: (0.015, 10e-3)}
+AMPS = {
+    1e-6: (0.029, 300e-12),
+    1e-5: (0.027, 700e-12),
+    1e-4: (0.025, 6e-9),
+    1e-3: (0.027, 60e-9),
+    1e-2: (0.035, 600e-9),
+    0.1: (0.055, 6e-6),
+    1.0: (0.22, 570e-6),
+}
+
+
+class Model2400(SourceMeter):
+    limit = ":SENS:CURR:PROT "
+    at_limit_query = ":SENS:CURR:PROT:TRIP?"
+    off_state = ":OUTP:SMOD "
+
+    def reading(self, quantity: Quantity) -> float:
+        volts, _, amps = self.driver.query(":READ?").partition(",")
+        return self.driver.parse(volts if quantity == "volts" else amps, READING)
+
+
+class Keithley2400(DcDriver):
+    framing = Framing(b"\r", b"\r")  # RS-232 as it leaves the factory
+    models = "MODEL 2400"
+    accuracies = accuracies(SETTING, VOLTS, AMPS)
+
+    def identify(self) -> Identity:
+        try:
+            return super().identify()
+        except InstrumentError:  # GPIB, or a serial port set to end its replies with LF
+            self.link.open(Framing(b"\r\n", b"\n"))
+            return super().identify()
+
+    def make_channels(self) -> Sequence[DcOutput]:
+        self._smu = Model2400(self)
+        return [self._smu]
+
+    def prepare(self) -> None:
+        self.reset()
+        self._smu.prepare()
+        # Unless voltage is measured too, its field of a reading only repeats the setting.
+        self.setting(":SENS:FUNC ", '"VOLT"', reads='"VOLT:DC","CURR:DC"')
+        self.setting(":FORM:ELEM ", "VOLT,CURR")

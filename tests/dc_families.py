@@ -1,0 +1,84 @@
+"""The driver, the stub and a model of each family of supply, load, SMU, meter and temperature source."""
+
+from firmware_stubs.devices.loads.bk_8600 import Bk8600Stub
+from firmware_stubs.devices.loads.rigol_dl3000 import RigolDl3000Stub
+from firmware_stubs.devices.meters.keithley_dmm6500 import KeithleyDmm6500Stub
+from firmware_stubs.devices.meters.keysight_truevolt import KeysightTruevoltStub
+from firmware_stubs.devices.smus.keithley_2400 import Keithley2400Stub
+from firmware_stubs.devices.smus.keithley_2450 import Keithley2450Stub
+from firmware_stubs.devices.supplies.keysight_n5700 import KeysightN5700Stub
+from firmware_stubs.devices.supplies.rigol_dp800 import RigolDp800Stub
+from firmware_stubs.devices.supplies.tdk_genesys import TdkGenesysStub
+from firmware_stubs.devices.thermal.temptronic_thermostream import TemptronicThermostreamStub
+from instruments.loads.bk_8600 import Bk8600
+from instruments.loads.rigol_dl3000 import RigolDl3000
+from instruments.meters.keithley_dmm6500 import KeithleyDmm6500
+from instruments.meters.keysight_truevolt import KeysightTruevolt
+from instruments.smus.keithley_2400 import Keithley2400
+from instruments.smus.keithley_2450 import Keithley2450
+from instruments.supplies.keysight_n5700 import KeysightN5700
+from instruments.supplies.rigol_dp800 import RigolDp800
+from instruments.supplies.tdk_genesys import TdkGenesys
+from instruments.thermal.temptronic_thermostream import TemptronicThermostream
+from tests.wiring import ACROSS, Desk, Resistor
+
+SUPPLIES = {
+    "N5748A": (KeysightN5700, KeysightN5700Stub),
+    "N5752A": (KeysightN5700, KeysightN5700Stub),
+    "DP832": (RigolDp800, RigolDp800Stub),
+    "GEN80-9.5": (TdkGenesys, TdkGenesysStub),
+    "GEN600-1.3": (TdkGenesys, TdkGenesysStub),
+}
+LOADS = {"8602": (Bk8600, Bk8600Stub), "DL3021": (RigolDl3000, RigolDl3000Stub)}
+SMUS = {"2450": (Keithley2450, Keithley2450Stub), "2400": (Keithley2400, Keithley2400Stub)}
+METERS = {"34461A": (KeysightTruevolt, KeysightTruevoltStub), "DMM6500": (KeithleyDmm6500, KeithleyDmm6500Stub)}
+OUTPUTS = SUPPLIES | LOADS | SMUS
+FAMILIES = OUTPUTS | METERS | {"TP04300A": (TemptronicThermostream, TemptronicThermostreamStub)}
+
+
+class Setup(Desk):
+    """One instrument, with one pair of its leads across a resistor. A load also gets 20 V behind 10 ohm."""
+
+    def __init__(self, model, ohms=100.0, seed=0, port=0, **options):
+        super().__init__(Resistor(ohms))
+        self.driver, self.device = self.attach(*FAMILIES[model], model, seed, **options)
+        self.channel = self.driver.channels[0]
+        if self.device.ports:
+            self.port = self.device.ports[port]
+            self.circuit.plug(self.port, ACROSS)
+        if model in LOADS:
+            self.source(20.0, ohms=10.0)
+
+    def power(self, volts=12.0, amps=0.5, span=(0.0, 15.0)):
+        self.channel.protect(*span)
+        self.channel.set(volts, amps)
+        self.channel.switch(True)
+        return self.wait()
+
+    def wait(self):
+        self.clock.sleep(self.channel.settling)
+        return self
+
+    def recover(self):
+        self.on_command = self.on_reply = lambda data: data
+        self.driver.connect()
+        self.driver.off()
+        self.driver.prepare()
+
+    def spoil(self, hook, nth, damage):
+        """Let `damage` change the nth message, counted from now, that passes `hook`. Returns a list that it joins."""
+        seen, spoilt = [], []
+
+        def tamper(data):
+            seen.append(data)
+            if len(seen) != nth + 1:
+                return data
+            spoilt.append(data)
+            return damage(data)
+
+        setattr(self, hook, tamper)
+        return spoilt
+
+
+def covers(measured, truth):
+    return abs(measured.nominal_value - truth) <= 2 * measured.std_dev
