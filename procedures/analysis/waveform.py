@@ -168,7 +168,7 @@ def _noise(wave: Waveform) -> float:
     bends = np.abs(np.diff(wave.volts[:4096], 2))
     noise = float(np.partition(bends, len(bends) // 4)[len(bends) // 4]) / 0.78
     code = (wave.screen.high - wave.screen.low) / CODES
-    return min(max(noise, 0.6 * code), 2 * code) if math.isfinite(code) else noise
+    return min(max(noise, 0.75 * code), 2 * code) if math.isfinite(code) else noise
 
 
 def _cycles(wave: Waveform, level: float | None) -> Samples:

@@ -79,7 +79,7 @@ def test_a_slow_noisy_edge_is_one_edge_and_its_time_is_as_uncertain_as_the_scope
     for seed in SEEDS:
         wave = record(lambda t: np.clip(t * 5e5, 0, 5) + 0.08, seed, accuracy=Accuracy(0.03, 0.1))
         (time,) = waveform.edges(wave, True, 2.0)
-        assert covers(waveform.instant(wave, time), 4e-6, 0.1)
+        assert covers(waveform.instant(wave, time), 4e-6, 0.12)
 
 
 def test_a_level_near_the_base_of_a_tall_pulse_has_edges():

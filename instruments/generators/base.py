@@ -1,0 +1,136 @@
+"""What all generators share: the order of settings that keeps a pin safe. A family adds only its dialect."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from instruments.driver import Driver
+from instruments.errors import InstrumentError
+from instruments.roles import Generator
+from instruments.values import Accuracy, Pwm
+
+SMALLEST_SWING = 2e-3
+
+
+class GeneratorDriver(Driver):
+    accuracies: ClassVar[Mapping[str, Accuracy]] = {"volts": Accuracy(0.01, 2e-3, assumed=True)}
+    channels: Sequence["GeneratorOutput"]
+
+    def connect(self) -> None:
+        self.forget()
+        super().connect()
+
+    def prepare(self) -> None:
+        self.reset()  # which ends any burst, sweep or modulation
+
+    def forget(self, *prefixes: str) -> None:
+        super().forget(*prefixes)
+        for channel in self.channels:
+            channel.known.clear()
+
+    def live(self) -> bool:
+        return any(channel.read("output") != "OFF" for channel in self.channels)
+
+    def off(self) -> None:
+        for channel in self.channels:
+            channel.known.pop("output", None)
+            channel.send("output", "OFF")
+        for channel in self.channels:
+            channel.confirm("output", "OFF")
+
+
+class GeneratorOutput(Generator):
+    """Settings go by name: output (ON, OFF), load (OPEN), shape (DC, PULSE), dc, high, low, hertz and width."""
+
+    max_volts = 10.0
+    max_amps = 0.2
+    resolution = 1e-3
+    settling = 1e-3
+
+    def __init__(self, driver: GeneratorDriver, number: int) -> None:
+        self.driver = driver
+        self.number = number
+        self.accuracy = driver.accuracy("volts")
+        self.known: dict[str, str | float] = {}
+        self._span = -self.max_volts, self.max_volts
+
+    @abstractmethod
+    def send(self, name: str, value: str | float) -> None: ...
+
+    @abstractmethod
+    def read(self, name: str) -> str | float: ...
+
+    def protect(self, low: float, high: float) -> None:
+        self.switch(False)
+        self._span = max(round(low, 3), -self.max_volts), min(round(high, 3), self.max_volts)
+        self.idle(*self._span)
+
+    def idle(self, low: float, high: float) -> None:
+        """Go as near to 0 V as these limits allow. A model that has limits of its own arms them here."""
+        self.set(min(max(0.0, low), high), 0.0)
+
+    def set(self, volts: float, amps: float) -> None:
+        self._output("DC", {"dc": self._level(volts)})
+
+    def pulse(self, pwm: Pwm) -> None:
+        hertz, duty, high, low = pwm
+        if high < low:
+            duty, high, low = 1 - duty, low, high
+        if not 0 < duty < 1 or high - low < SMALLEST_SWING:
+            self.set(high if duty > 0 else low, 0.0)
+        else:
+            levels = {"high": self._level(high), "low": self._level(low)}
+            self._output("PULSE", {**levels, "width": duty / hertz, "hertz": hertz})
+
+    def switch(self, on: bool) -> None:
+        if on and "shape" not in self.known:
+            raise InstrumentError(self.driver.name, f"output {self.number} has no known level, so it stays off")
+        self.put("output", "ON" if on else "OFF")
+
+    def limiting(self) -> bool:
+        self.confirm("output", self.known.get("output", "OFF"))
+        return False
+
+    def put(self, name: str, value: str | float) -> None:
+        if self.known.get(name) != value:
+            self.known.pop(name, None)
+            self.send(name, value)
+            self.confirm(name, value)
+
+    def confirm(self, name: str, value: str | float) -> None:
+        found = self.read(name)
+        if isinstance(found, str) or isinstance(value, str):
+            taken = found == value
+        else:
+            taken = math.isclose(found, value, rel_tol=1e-5, abs_tol=1e-10 if name == "width" else 1e-5)
+        if not taken:
+            raise self.driver.link.distrust(f"channel {self.number} has its {name} at {found}, not {value}")
+        self.known[name] = value
+
+    def _level(self, volts: float) -> float:
+        (low, high), level = self._span, round(volts, 3)
+        if not low <= level <= high:
+            raise InstrumentError(self.driver.name, f"{volts:g} V is outside its limits, {low:g} to {high:g} V")
+        return level
+
+    def _present(self, name: str) -> str | float:
+        return self.known[name] if name in self.known else self.read(name)
+
+    def _output(self, shape: str, settings: dict[str, float]) -> None:
+        was_on = self._present("output") == "ON"
+        if self.known.get("shape") != shape:
+            self.switch(False)  # a shape comes up at whatever levels it last had
+            self.put("load", "OPEN")  # at a 50 ohm setting the pin would get twice the level
+            self.put("shape", shape)
+            for name in ("dc", "high", "low"):
+                self.known.pop(name, None)
+        # Each command acts alone, so the levels must not cross, nor the width outgrow the period, on the way.
+        if shape == "PULSE":
+            if settings["high"] < float(self._present("low")) + SMALLEST_SWING:
+                self.put("low", settings["low"])
+            if settings["width"] * float(self._present("hertz")) > 0.99:
+                self.put("hertz", min(settings["hertz"], float(self._present("hertz"))))
+        for name, value in settings.items():
+            self.put(name, value)
+        self.switch(was_on)

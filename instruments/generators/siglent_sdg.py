@@ -1,0 +1,49 @@
+"""Siglent SDG2000X and SDG1000X function generators. They report no errors, and have no working level limit."""
+
+import re
+from collections.abc import Sequence
+
+from instruments.generators.base import GeneratorDriver, GeneratorOutput
+from instruments.roles import Channel
+
+KEYS = {"shape": "WVTP", "dc": "OFST", "high": "HLEV", "low": "LLEV", "hertz": "FRQ", "width": "WIDTH"}
+LOADS = {"OPEN": "HZ", "50 ohm": "50"}
+
+
+class SiglentSdg(GeneratorDriver):
+    models = r"SDG[12]\d\d2X"
+
+    def make_channels(self) -> Sequence[Channel]:
+        return [Output(self, 1), Output(self, 2)]
+
+    def reset(self) -> None:
+        # Nothing acknowledges a reset, so it is given a setting to undo.
+        self.channels[0].put("load", "50 ohm")
+        self.forget()
+        self.command("*RST")
+        self.channels[0].confirm("load", "OPEN")
+
+
+class Output(GeneratorOutput):
+    def send(self, name: str, value: str | float) -> None:
+        text = value if isinstance(value, str) else f"{value:.9g}"
+        if name in KEYS:
+            self.driver.command(f"C{self.number}:BSWV {KEYS[name]},{text}")
+        else:
+            self.driver.command(f"C{self.number}:OUTP " + (text if name == "output" else f"LOAD,{LOADS[text]}"))
+
+    def read(self, name: str) -> str | float:
+        if name == "output":
+            return self._field("OUTP", "(ON|OFF),")
+        if name == "load":
+            load = self._field("OUTP", r"\w+,LOAD,(\w+),")
+            return "OPEN" if load == "HZ" else f"{load} ohm"
+        text = self._field("BSWV", rf"(?:.*,)?{KEYS[name]},([^,]+?)(?:V|HZ)?(?:,|$)")
+        return text if name == "shape" else self.driver.parse(text)
+
+    def _field(self, group: str, pattern: str) -> str:
+        header = f"C{self.number}:{group}"
+        reply = self.driver.query(f"{header}?")
+        if not (match := re.match(f"{header} {pattern}", reply)):
+            raise self.driver.link.distrust(f"answered {header}? with {reply!r}")
+        return match[1]
