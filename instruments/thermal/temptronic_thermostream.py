@@ -28,7 +28,7 @@ ERRORS = {
 
 class TemptronicThermostream(Driver, TemperatureSource):
     framing = Framing(reply_end=b"\r\n")
-    models = r"TP043\w+|ATS.*"
+    models = r"TP043\w+"
     accuracies: ClassVar = {"celsius": Accuracy(0.0, 1.0, assumed=True)}
     lowest = -80.0
     highest = 225.0

@@ -173,14 +173,15 @@ def test_a_limit_that_collapsed_is_an_error_and_not_the_parts_doing(model):
 @every(SUPPLIES)
 def test_a_rejected_limit_is_an_error(model):
     setup = Setup(model)
-    with pytest.raises(InstrumentError, match="did not take|refused"):
+    with pytest.raises(InstrumentError, match=r"did not take|refused"):
         setup.channel.set(5.0, 2 * setup.channel.max_amps)
 
 
 @every(SUPPLIES)
 def test_the_armed_ovp_trips_when_the_terminals_are_driven_above_it(model):
     setup = Setup(model).power(span=(0.0, 15.0))
-    assert 15.0 < (ovp := setup.device.stages[1].ovp if model == "DP832" else setup.device.stage.ovp) < 46
+    ovp = (setup.device.stages[1] if model == "DP832" else setup.device.stage).ovp
+    assert 15.0 < ovp < (46 if model == "GEN600-1.3" else 20)
     setup.source(ovp + 1)
     with pytest.raises(InstrumentError, match="over-voltage"):
         setup.channel.limiting()
@@ -214,7 +215,8 @@ def test_the_outputs_of_a_dp832_are_independent():
 
 def test_a_dp832_that_has_stopped_answering_is_still_told_to_switch_everything_off():
     setup = Setup("DP832")
-    for setup.channel in setup.driver.channels:
+    for channel in setup.driver.channels:
+        setup.channel = channel
         setup.power(3.3, span=(0.0, 3.3))
     setup.on_reply = lambda data: b""
     with pytest.raises(InstrumentError):
@@ -297,7 +299,7 @@ def test_an_smu_goes_negative(model):
 def test_an_smu_refuses_a_level_beyond_its_range_and_an_amp_at_high_voltage(model):
     channel = Setup(model).channel
     channel.protect(0.0, 65.0)
-    with pytest.raises(InstrumentError, match="only 0.105 A"):
+    with pytest.raises(InstrumentError, match=r"only 0\.105 A"):
         channel.set(5.0, 0.5)
     channel.protect(0.0, 2.0)
     with pytest.raises(InstrumentError, match="did not take"):
@@ -343,7 +345,7 @@ def test_a_genesys_is_found_only_at_its_address():
 def test_a_genesys_checksum_catches_one_changed_digit(hook):
     setup = Setup("GEN80-9.5").power()
     setup.spoil(hook, hook == "on_reply", lambda data: data.replace(b"13", b"73"))
-    with pytest.raises(InstrumentError, match="garbled|checksum"):
+    with pytest.raises(InstrumentError, match=r"garbled|checksum"):
         setup.channel.set(13.0, 0.5)
     assert setup.wait().volts() < 14
 

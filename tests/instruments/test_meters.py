@@ -54,7 +54,7 @@ def test_a_short_aperture_is_noisier_and_says_so(model):
 def test_it_takes_the_lowest_range_that_holds_the_peak(model):
     meter = Setup(model).channel
     assert [meter.configure("volts", peak, CYCLE) for peak in (0.0, 0.1, 0.11, -65.0)] == [0.1, 0.1, 1.0, 100.0]
-    with pytest.raises(OverloadError, match="no range for 4.4 A"):
+    with pytest.raises(OverloadError, match=r"no range for 4\.4 A"):
         meter.configure("amps", 4.4, CYCLE)
 
 
