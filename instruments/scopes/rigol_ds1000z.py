@@ -11,6 +11,7 @@ TIMEBASES = series(COARSE, 5e-8, 50)
 SCREEN_POINTS = 1200
 DEPTHS = (12_000, 120_000, 1_200_000, 12_000_000)  # shared among the channels that are on
 LONGEST_READ = 250_000
+DOWNLOAD_RATE = 400e3  # samples a second
 SLUGGISH = 0.35  # seconds for which the status may be missing after :RUN, or out of date after :SINGle
 
 
@@ -24,13 +25,16 @@ class RigolDs1000z(ScopeDriver):
     channel_setup: ClassVar[Mapping[str, str | float]] = {**ScopeDriver.channel_setup, "BWL": "OFF", "VERN": "1"}
 
     def plan(self, span: float, points: int, channels: int) -> tuple[float, int]:
-        """Take the fewest samples that will do. Depths are a decade apart, so a short record may be stretched."""
+        """Take the screen if it will do, or else the quickest record. A slower timebase may save a long download."""
         depths = [SCREEN_POINTS, *(depth // (4 if channels > 2 else channels) for depth in DEPTHS)]
-        shortest, *longer = [t for t in TIMEBASES if t * DIVISIONS >= span][:3] or TIMEBASES[-1:]
-        timebases = [shortest, *(t for t in longer if t <= 5e-3)]
-        choices = [(depth * span / (t * DIVISIONS), t, depth) for t in timebases for depth in depths]
-        enough = [choice for choice in choices if choice[0] >= 0.8 * points] or [max(choices)]
-        _, timebase, self._depth = min(enough, key=lambda choice: (choice[2] != SCREEN_POINTS, choice))
+        timebases = [t for t in TIMEBASES if t * DIVISIONS >= span][:3] or TIMEBASES[-1:]
+        samples = {(t, depth): depth * span / (t * DIVISIONS) for t in timebases for depth in depths}
+        wanted = min(0.8 * points, max(samples.values()))
+        *_, timebase, self._depth = min(
+            (depth != SCREEN_POINTS, t * DIVISIONS + count / DOWNLOAD_RATE, t, depth)
+            for (t, depth), count in samples.items()
+            if count >= wanted
+        )
         return timebase, DIVISIONS
 
     def start(self) -> None:

@@ -69,7 +69,7 @@ def test_the_record_covers_what_was_asked(bench, before, after, points):
     pulses(bench.desk, period, 0.3 * period)
     wave = bench.capture(LOGIC, RISE, before, after, points)
     assert wave.start <= -before <= after <= wave.times[-1]
-    assert 0.8 * points <= len(wave.volts) <= 7 * points
+    assert 0.8 * points <= len(wave.volts) <= 3 * points
     hertz = waveform.frequency(wave)
     assert abs(hertz.n - 1 / period) < 2 * hertz.s
     assert np.abs(waveform.edges(wave, True)).min() <= wave.interval
@@ -198,7 +198,7 @@ def test_a_ds1000z_shot_that_ends_before_it_is_seen_is_taken_again_from_running(
 def test_a_ds1000z_reads_its_screen_when_that_is_enough_and_its_memory_in_pieces():
     bench = Bench(DS1000Z)
     pulses(bench.desk, 0.01, 0.003)
-    for points, mode, blocks in [(1000, "NORM", 1), (200_000, "RAW", 5), (1000, "NORM", 1)]:
+    for points, mode, blocks in [(1000, "NORM", 1), (200_000, "RAW", 2), (1000, "NORM", 1)]:
         bench.desk.log.clear()
         wave = bench.capture(LOGIC, RISE, 0.02, 0.2, points)
         assert (bench.stub.mode, bench.desk.sent().count(":WAV:DATA?")) == (mode, blocks)
