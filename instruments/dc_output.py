@@ -77,11 +77,11 @@ class DcOutput(MeteredOutput):
         if (regulation != "OFF") != self.switched_on:
             self.driver.forget(self.output)
             raise self.error(f"the output went {'off' if regulation == 'OFF' else 'on'} by itself")
-        if regulation == "CC":
+        if self.limit and regulation != "OFF":  # a converter hiccups on too low a limit, so CV proves nothing
             actual, wanted = self.driver.number(f"{self.limit.rstrip()}?"), self.driver.believed(self.limit)
             if not isinstance(wanted, float) or abs(actual - wanted) > 1e-4 * wanted:
                 self.driver.forget(self.limit)
-                raise self.error(f"is limiting at {actual:g} A, which is not the limit that was set")
+                raise self.error(f"has a current limit of {actual:g} A, which is not the limit that was set")
         return regulation == "CC"
 
     def check_trips(self, status: float, trips: Mapping[int, str]) -> None:

@@ -19,3 +19,11 @@ class OverloadError(InstrumentError):
 
 class WrongInstrumentError(InstrumentError):
     """Something answered, but not what the station file describes. Trying again cannot help."""
+
+
+class UnsafeBenchError(Exception):
+    """Something could not be confirmed off."""
+
+    def __init__(self, unsafe: dict[str, str]) -> None:
+        super().__init__("; ".join(f"{name} {problem}" for name, problem in unsafe.items()))
+        self.unsafe = unsafe

@@ -50,16 +50,14 @@ class RelayFixture(Driver, Fixture):
         self._confirm("OFF", self._exchange("OFF"))
 
     def route(self, port: int, high: int, low: int) -> None:
-        self._routes[port] = f"{port}:{high}:{low}"
-        self._order(f"ROUTE {port} {high} {low}")
+        self._order(f"ROUTE {port} {high} {low}", {**self._routes, port: f"{port}:{high}:{low}"})
 
     def release(self, port: int) -> None:
-        self._routes.pop(port, None)
-        self._order(f"RELEASE {port}")
+        self._order(f"RELEASE {port}", {other: route for other, route in self._routes.items() if other != port})
 
     def set_links(self, links: frozenset[int]) -> None:
-        self._links = sum(1 << link for link in links)
-        self._order(f"LINKS {self._links}")
+        mask = sum(1 << link for link in links)
+        self._order(f"LINKS {mask}", links=mask)
 
     def lid_closed(self) -> bool:
         return self._order("STATE")["lid"] == "closed"
@@ -67,8 +65,11 @@ class RelayFixture(Driver, Fixture):
     def check(self) -> None:
         self._order("STATE")
 
-    def _order(self, command: str) -> re.Match[str]:
+    def _order(self, command: str, routes: dict[int, str] | None = None, links: int | None = None) -> re.Match[str]:
+        """What is expected changes only after the exchange, because `check` may be called while it waits to begin."""
         state = self._exchange(command)
+        self._routes = self._routes if routes is None else routes
+        self._links = self._links if links is None else links
         if (fault := state["fault"]) != "none":
             raise InstrumentError(self.name, f"released its relays, because {FAULTS.get(fault, fault)}")
         self._confirm(command, state)

@@ -40,7 +40,7 @@ class Output(ABC):
     def limiting(self) -> bool:
         """Ask whether the output is at its current limit.
 
-        Raises if it has tripped, is not on or off as last switched, or is limiting at a current that was not set.
+        Raises if it has tripped, is not on or off as last switched, or has a current limit that was not set.
         """
 
 
@@ -89,8 +89,8 @@ class Meter(ABC):
         """Take the lowest range that holds `peak`, with the highest input resistance. Returns that range."""
 
     @abstractmethod
-    def start(self) -> None:
-        """Begin one reading, without waiting for it."""
+    def start(self) -> float:
+        """Begin one reading, without waiting for it. Returns how long it will take."""
 
     @abstractmethod
     def fetch(self) -> Measured:

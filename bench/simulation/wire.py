@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from bench.simulation.faults import Cable
 from firmware_stubs.devices.stub import Stub
 from instruments.clock import Clock
 
@@ -11,7 +12,7 @@ BITS_PER_SERIAL_BYTE = 10  # 8N1
 
 
 class Wire:
-    def __init__(self, stub: Stub, clock: Clock) -> None:
+    def __init__(self, stub: Stub | Cable, clock: Clock) -> None:
         self._stub = stub
         self._clock = clock
         self._byte_time = BITS_PER_SERIAL_BYTE / stub.baud if stub.serial_port else 1 / NETWORK_BYTES_PER_SECOND

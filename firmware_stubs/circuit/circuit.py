@@ -6,7 +6,7 @@ chip's timer. When a run of events starts to repeat, time leaps over the repeats
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from math import inf
+from math import inf, log
 from typing import NamedTuple, Protocol
 
 from firmware_stubs.circuit.history import Cycle, History, State, Terminals
@@ -14,7 +14,8 @@ from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts, solve
 
 LEAD_OHMS = 0.05  # both leads of a port, with their relays
-SHORTEST_HOLD = 2e-4  # a capacitor that empties faster than this is not followed
+SHORTEST_HOLD = 1e-3  # a capacitor with a shorter time constant is not followed
+FIRST_STEP = 0.04
 
 Step = tuple[float, Callable[[], None]]
 
@@ -29,12 +30,11 @@ class Element(NamedTuple):
 
 
 class Capacitor(NamedTuple):
-    """It charges at once, and discharges in steps of `step` times its voltage."""
+    """It charges at once, and discharges in steps: small at first, for a protection circuit to see, then growing."""
 
     high: str
     low: str
     farads: float
-    step: float
 
 
 class Board(Protocol):
@@ -73,7 +73,7 @@ class Circuit:
         self.links: frozenset[str] = frozenset()
         self.state = State()
         self._mode: Hashable = None
-        self._charges: dict[Capacitor, float] = {}
+        self._charges: dict[Capacitor, tuple[float, float]] = {}  # volts, and the share to lose next
         self._solved = lru_cache(maxsize=512)(self._solve)
         self._memory.values.clear()
         self._memory.deadlines.clear()
@@ -173,11 +173,14 @@ class Circuit:
         for port, turns in self._pulses.items():
             self.elements[port] = turns[self._memory.count(str(id(port)), True, tuple(t for _, t in turns))][0]
         leads = tuple((port, nets, self.elements.get(port)) for port, nets in self.routes.items())
-        tried = set()
-        while self._mode not in tried:  # a chip that chatters, as on a collapsing supply, is left where it stands
-            tried.add(self._mode)
-            self.state = self._with_charge(leads)
+        tried: dict[Hashable, State] = {}
+        while self._mode not in tried:
+            self.state = tried[self._mode] = self._with_charge(leads)
             self._mode = self.board.react(self.state.volts, self._memory, self.links, self.celsius)
+        # A chip that chatters between modes, as on a collapsing supply, is shown in the lowest of them.
+        self.state = min(
+            list(tried.values())[list(tried).index(self._mode) :], key=lambda state: sum(state.volts.values())
+        )
         self.history.record(self._memory.now, self.state)
         if not self.damage and (damage := self.board.overstress(self.state)):
             self.damage = damage
@@ -190,21 +193,22 @@ class Circuit:
         state = self._solved(*conditions, ())
         holding: tuple[Branch, ...] = ()
         for capacitor in self.board.capacitors:
-            high, low, farads, step = capacitor
-            charge = self._charges.get(capacitor, 0.0)
+            high, low, farads = capacitor
+            charge, step = self._charges.get(capacitor, (0.0, 0.0))
             if memory.deadlines.get(high, inf) <= memory.now:
-                charge *= 1 - step
+                charge, step = charge * (1 - step), min(2 * step, 0.7)
                 del memory.deadlines[high]
             if charge > max(1.01 * (state.volts[high] - state.volts[low]), 0.5):
                 hold = Branch(high, low, 0.05, charge, high=0.0)
                 held = self._solved(*conditions, (*holding, hold))
-                lasts = farads * step * charge / max(-held.volts.through(hold), 1e-9)
-                if lasts > SHORTEST_HOLD:
-                    memory.deadlines[high] = min(memory.deadlines.get(high, inf), memory.now + lasts)
-                    state, holding, self._charges[capacitor] = held, (*holding, hold), charge
+                time_constant = farads * charge / max(-held.volts.through(hold), 1e-9)
+                if time_constant > SHORTEST_HOLD:
+                    due = memory.now - time_constant * log(1 - step)
+                    memory.deadlines[high] = min(memory.deadlines.get(high, inf), due)
+                    state, holding, self._charges[capacitor] = held, (*holding, hold), (charge, step)
                     continue
             memory.deadlines.pop(high, None)
-            self._charges[capacitor] = round(state.volts[high] - state.volts[low], 4)
+            self._charges[capacitor] = round(state.volts[high] - state.volts[low], 4), FIRST_STEP
         return state
 
     def _solve(

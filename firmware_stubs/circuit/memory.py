@@ -71,4 +71,5 @@ class Memory:
 
     def snapshot(self) -> Hashable:
         """Equal at two moments if the chip will do the same from each."""
-        return frozenset(self.values.items()), frozenset((n, round(t - self.now, 9)) for n, t in self.deadlines.items())
+        waits = frozenset((name, round(time - self.now, 9)) for name, time in self.deadlines.items() if time > self.now)
+        return frozenset(self.values.items()), waits

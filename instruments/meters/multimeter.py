@@ -68,13 +68,17 @@ class Multimeter(Driver, Meter):
         self._setup = quantity, scale, cycles
         return scale
 
-    def start(self) -> None:
+    def start(self) -> float:
         if self.believed(FUNCTION) is None:
             raise InstrumentError(self.name, "is not configured")
         self.link.ask("READ?")  # unlike INIT and FETC?, it cannot return the reading before
+        return self._duration()
+
+    def _duration(self) -> float:
+        return 2 * self._setup[2] / self.options.mains_hertz  # auto zero takes as long again
 
     def fetch(self) -> Measured:
         quantity, scale, cycles = self._setup
-        reply = self.link.receive(takes=2 * cycles / self.options.mains_hertz)  # auto zero takes as long again
+        reply = self.link.receive(takes=self._duration())
         noise = NOISE[quantity] * scale / math.sqrt(cycles)
         return self.measured(f"{scale:g} {UNITS[quantity]}", self.parse(reply, self.reading_form), noise)

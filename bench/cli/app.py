@@ -1,0 +1,151 @@
+"""The commands, their options and their exit status."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Qualifies LED-driver ICs against their datasheets. "
+    "Exit status: 0 passed, 1 failed, 2 bad input, 3 incomplete.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+sim_app = typer.Typer(help="The simulated bench.", no_args_is_help=True)
+app.add_typer(sim_app, name="sim")
+
+PartName = Annotated[
+    str, typer.Argument(metavar="PART", help="A name from `ledbench parts`, or the path of a part folder.")
+]
+SimStation = Annotated[str | None, typer.Option(metavar="NAME", help="full (the default), alternate or minimal.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Draw a die inside its limits, and fix all noise.")]
+Die = Annotated[
+    list[str] | None, typer.Option(metavar="ID=VALUE", help="Set the true value behind a row, in its unit.")
+]
+Limits = Annotated[Path | None, typer.Option(metavar="FILE", help="The lab's own limits, as CSV or xlsx.")]
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Whatever a user or a bench can cause ends in one line and an exit status, not in a traceback."""
+    from bench.station.pace import Stopped
+    from instruments.errors import InstrumentError, UnsafeBenchError
+    from procedures.inputs.errors import InputError
+
+    try:
+        yield
+    except (InputError, InstrumentError, UnsafeBenchError, OSError, Stopped, KeyboardInterrupt) as error:
+        label = (
+            "DANGER" if isinstance(error, UnsafeBenchError) else "Error" if isinstance(error, Exception) else "Stopped"
+        )
+        typer.echo(f"{label}: {error or 'Ctrl-C'}", err=True)
+        raise typer.Exit(2 if isinstance(error, InputError) else 3) from None
+
+
+def die_values(settings: list[str] | None) -> dict[str, float]:
+    import math
+
+    from procedures.inputs.errors import InputError
+
+    values = {}
+    for setting in settings or ():
+        row, _, text = setting.partition("=")
+        try:
+            values[row.strip()] = float(text)
+        except ValueError:
+            values[row.strip()] = math.nan
+        if not math.isfinite(values[row.strip()]):
+            raise InputError(f"--die {setting}: write ID=VALUE with a plain number, such as uvlo_rise=4.7")
+    return values
+
+
+@app.command()
+def run(
+    part: PartName,
+    sim: Annotated[bool, typer.Option("--sim", help="Use a simulated bench.")] = False,
+    station: Annotated[Path | None, typer.Option(metavar="FILE", help="Use the bench in this station file.")] = None,
+    board: Annotated[str | None, typer.Option(metavar="NAME", help="Use only this board.")] = None,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="PROCEDURE", help="Run only this procedure. May be repeated.")
+    ] = None,
+    limits: Limits = None,
+    serial: Annotated[str, typer.Option(metavar="S", help="The part's serial number.")] = "",
+    lot: Annotated[str, typer.Option(metavar="L", help="Its lot.")] = "",
+    operator: Annotated[str, typer.Option(metavar="NAME", help="Who runs it.")] = "",
+    temperature: Annotated[
+        list[float] | None, typer.Option(metavar="C", help="Measure at this temperature. May be repeated.")
+    ] = None,
+    units: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Run this many units, one after another.")
+    ] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="MARGINAL and WARN also fail the run.")] = False,
+    allow_overstress: Annotated[
+        bool, typer.Option("--allow-overstress", help="Heat the part beyond its rating, to find its thermal shutdown.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The run folder. By default, a new one under runs/.")
+    ] = None,
+    sim_station: SimStation = None,
+    seed: Seed = None,
+    die: Die = None,
+) -> None:
+    """Qualify a part."""
+    with plain_errors():
+        from bench.cli.running import run_command
+        from bench.run.request import Request
+        from procedures.inputs.errors import InputError
+        from procedures.inputs.tables import check
+
+        if sim == bool(station):
+            raise InputError("give either --sim or --station FILE")
+        what = {"part": part, "board": board, "only": only or (), "limits": limits, "temperatures": temperature or ()}
+        how = {"station": station, "strict": strict, "allow_overstress": allow_overstress}
+        simulated = {"sim_station": sim_station, "seed": seed, "die": die_values(die)}
+        request = check(Request, {**what, **how, **simulated, "serial": serial, "lot": lot, "operator": operator}, "")
+        raise typer.Exit(run_command(request, out, units))
+
+
+@app.command()
+def resume(run_dir: Path) -> None:
+    """Finish a run that was stopped, keeping every row that it measured."""
+    with plain_errors():
+        from bench.cli.running import resume_command
+
+        raise typer.Exit(resume_command(run_dir))
+
+
+@app.command()
+def parts(part: Annotated[str | None, typer.Argument(metavar="[PART]")] = None) -> None:
+    """List the parts, or one part's boards, procedures and limits."""
+    with plain_errors():
+        from bench.cli.parts import parts_command
+
+        parts_command(part)
+
+
+@sim_app.command()
+def serve(
+    part: PartName,
+    station_out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write its station file.")],
+    sim_station: SimStation = None,
+    seed: Seed = None,
+    die: Die = None,
+) -> None:
+    """Offer a simulated bench in real time, on loopback sockets and pseudo-terminals."""
+    with plain_errors():
+        from bench.simulation.serve import serve
+        from procedures.part import load_part
+
+        serve(load_part(part), station_out, sim_station, seed, die_values(die), typer.echo)
+
+
+def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # an old Windows console lacks some characters
+    app(prog_name="ledbench")

@@ -1,0 +1,165 @@
+"""What a person at the bench sees and is asked."""
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from bench.results.run import Run
+from bench.results.verdict import Result, Verdict
+from bench.rig.patch import Wiring
+from bench.station.pace import Stopped
+from procedures.inputs.limits import Row
+
+STYLES = {
+    "PASS": "green",
+    "FAIL": "bold red",
+    "ERROR": "bold magenta",
+    "INCOMPLETE": "bold magenta",
+    "WARN": "yellow",
+    "MARGINAL": "yellow",
+    "SKIP": "dim",
+    "INFO": "cyan",
+}
+
+
+def limits_in_words(row: Row) -> str:
+    if row.unit == "flag":
+        return "must hold"
+    if row.min is not None and row.max is not None:
+        return f"{row.min:g} to {row.max:g}"
+    if row.limited:
+        return f"min {row.min:g}" if row.max is None else f"max {row.max:g}"
+    return "no limit" if row.typ is None else f"typ {row.typ:g}"
+
+
+def value_in_words(result: Result) -> str:
+    """To the second figure of the uncertainty."""
+    if result.value is None:
+        return "-"
+    if result.row.unit == "flag":
+        return "yes" if result.value else "no"
+    if not result.uncertainty:
+        return f"{result.value:.5g} {result.row.unit}"
+    places = min(max(1 - math.floor(math.log10(result.uncertainty)), 0), 9)
+    return f"{result.value:.{places}f} ± {result.uncertainty:.{places}f} {result.row.unit}"
+
+
+class Terminal:
+    """Both the listener and the operator of a run. A terminal that has gone away never stops a shutdown."""
+
+    def __init__(self) -> None:
+        self.present = bool(sys.stdin) and sys.stdin.isatty()
+        self._console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+        self._console.on_broken_pipe = lambda: setattr(self._console, "quiet", True)  # type: ignore[method-assign]
+        columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+        self._progress = Progress(
+            *columns, console=self._console, transient=True, disable=not self._console.is_terminal
+        )
+        self._task = self._progress.add_task("")
+        self._started = 0
+        self._show_temperature = False
+        self._repeated: set[str] = set()
+
+    def say(self, *parts: str | tuple[str, str]) -> None:
+        with suppress(OSError):
+            self._console.print(Text.assemble(*parts))
+
+    def begin(self, run: Run, jobs: int) -> None:
+        header = run.header
+        who = "".join(f", {name} {text}" for name, text in (("serial", header.serial), ("lot", header.lot)) if text)
+        self.say(
+            (f"{header.title}{who}", "bold"),
+            f" on the station {header.station}",
+            (" (SIMULATED)" * header.simulated, "yellow"),
+        )
+        if header.notice:
+            self.remark(header.notice)
+        slots = list(header.slots.values())
+        self._show_temperature = any(slot.celsius != 25 for slot in slots)
+        measured = [(row, slot.celsius) for slot in slots for row in slot.rows * slot.conditions]
+        self._repeated = {row for row, celsius in measured if measured.count((row, celsius)) > 1}
+        self._started = 0
+        self._progress.reset(self._task, total=jobs)
+        self._progress.start()
+
+    def working_on(self, what: str) -> None:
+        self._progress.update(self._task, description=what, completed=self._started)
+        self._started += 1
+
+    def result(self, result: Result) -> None:
+        row = result.row
+        remarks = [f"{result.celsius:g} degC" * self._show_temperature, "advisory" * (result.basis == "advisory")]
+        remarks += ["lab limit" * (result.basis == "lab"), result.condition * (row.id in self._repeated), result.note]
+        figures = f" {row.id:<17} {value_in_words(result):>25}  {limits_in_words(row):<15}"
+        self.say((f"{result.verdict:<8}", STYLES[result.verdict]), figures, ("; ".join(filter(None, remarks)), "dim"))
+
+    def remark(self, text: str) -> None:
+        self.say((text, "bold white on red" if text.startswith(("DANGER", "NOT SAVED")) else "yellow"))
+
+    def end_progress(self) -> None:
+        with suppress(OSError):
+            self._progress.stop()
+
+    def summary(self, run: Run) -> None:
+        """The worst comes first, and the headline last, where the eye lands."""
+        self.end_progress()
+        self.say("\n", ("Summary", "bold"))
+        for verdict in Verdict.FAIL, Verdict.WARN, Verdict.MARGINAL:
+            for result in run.results:
+                if result.verdict == verdict:
+                    self.result(result)
+        for verdict in Verdict.ERROR, Verdict.SKIP:
+            reasons: dict[str, dict[str, None]] = {}
+            for result in run.results:
+                if result.verdict == verdict:
+                    reason = "not chosen by --only" if result.note.startswith("needs --only") else result.note
+                    reasons.setdefault(reason, {})[result.row.id] = None
+            for reason, rows in reasons.items():
+                self.say(
+                    (f"{verdict:<8}", STYLES[verdict]),
+                    f" {', '.join(rows) if len(rows) <= 8 else f'{len(rows)} rows'}: {reason}",
+                )
+        for instrument in run.header.instruments:
+            if instrument.overdue:
+                self.remark(f"The calibration of {instrument.name} was due on {instrument.calibration_due}.")
+        if run.stopped:
+            hint = f" To go on: ledbench resume {run.folder}" * (run.done != set(run.header.slots))
+            self.remark(f"The run did not finish: {run.stopped}.{hint}")
+        self.say((run.headline, STYLES[run.verdict]))
+        minutes, seconds = divmod(round(run.bench_seconds), 60)
+        self.say(f"Bench time {minutes} min {seconds} s. Results are in {run.folder}")
+        for name, problem in run.unsafe.items():
+            self.remark(f"DANGER: {name} {problem}. Switch it off by hand.")
+
+    def rewire(self, instructions: Sequence[str], wiring: Wiring) -> None:
+        if instructions:
+            with self._paused():
+                self.say("\n", ("The bench is off and discharged.", "bold"))
+                for number, instruction in enumerate(instructions, 1):
+                    self.say(f"  {number}. {instruction}")
+                self.ask("Press Enter when done, with your hands clear.")
+
+    def agrees(self, question: str) -> bool:
+        return self.present and self.ask(f"{question} Type yes to confirm:").lower() == "yes"
+
+    def ask(self, prompt: str) -> str:
+        with suppress(ImportError, OSError, ValueError):  # a stray Enter, typed earlier, must not answer this
+            import termios
+
+            if self.present:
+                termios.tcflush(sys.stdin, termios.TCIFLUSH)
+        try:
+            return input(f"{prompt} ").strip()
+        except (EOFError, OSError):
+            raise Stopped("the end of the operator's input") from None
+
+    @contextmanager
+    def _paused(self) -> Iterator[None]:
+        self._progress.stop()
+        yield
+        self._progress.start()

@@ -1,0 +1,1 @@
+"""The journal, and the verdicts and tables that follow from it."""

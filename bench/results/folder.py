@@ -1,0 +1,72 @@
+"""The files of a run folder."""
+
+import itertools
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from bench.results.run import Run
+from bench.results.tables import POINT_COLUMNS, RESULT_COLUMNS, point_lines, result_lines, to_csv
+from procedures.inputs.errors import InputError
+
+LOGGED_BYTES = 200
+
+
+def create_folder(folder: Path) -> None:
+    """An empty folder may be used. Anything else is never overwritten."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError(f"{folder}: already holds files, and is never overwritten; choose another --out")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be created: {error.strerror}") from error
+
+
+def save(path: Path, data: bytes) -> list[str]:
+    """Write a whole file, or leave the old one. Returns a remark if it had to take another name."""
+    draft = path.with_name(f"{path.name}.part")
+    try:
+        draft.write_bytes(data)
+        for number in itertools.count(1):
+            target = path.with_stem(f"{path.stem}-{number}") if number > 1 else path
+            try:
+                draft.replace(target)
+            except PermissionError:  # Excel has it open
+                if number == 20:
+                    raise
+            else:
+                break
+    finally:
+        draft.unlink(missing_ok=True)
+    return [f"{path.name} is open in another program, so the new one is {target.name}"] * (target != path)
+
+
+def write_outputs(run: Run, folder: Path, reports: bool = True) -> list[str]:
+    """Everything that is made from the journal. Returns remarks for the user."""
+    remarks = save(folder / "results.csv", to_csv(RESULT_COLUMNS, result_lines(run)))
+    return remarks + save(folder / "points.csv", to_csv(POINT_COLUMNS, point_lines(run)))
+
+
+class WireLog:
+    """All traffic. It never raises, because a full disk must not keep a command from switching something off."""
+
+    def __init__(self, folder: Path, now: Callable[[], float], title: str) -> None:
+        self.error: OSError | None = None
+        self._now = now
+        self._file = (folder / "wire.log").open("a", encoding="utf-8", errors="replace", buffering=1)
+        self._write(f"# {title}\n")
+
+    def __call__(self, instrument: str, direction: str, data: bytes) -> None:
+        more = f"... ({len(data)} bytes)" * (len(data) > LOGGED_BYTES)
+        self._write(f"{self._now():10.4f} {instrument} {direction} {repr(data[:LOGGED_BYTES])[2:-1]}{more}\n")
+
+    def _write(self, line: str) -> None:
+        if not self.error:
+            try:
+                self._file.write(line)
+            except OSError as error:
+                self.error = error
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._file.close()

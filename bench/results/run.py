@@ -1,0 +1,191 @@
+"""A run as its journal tells it, and its outcome."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel, ValidationError
+
+from bench.results.journal import NAME, Entry, Record, read_journal
+from bench.results.verdict import JUDGED, Result, Verdict, judge
+from procedures.inputs.errors import InputError
+from procedures.inputs.limits import Row
+from procedures.rig import Curve
+
+PASSED, FAILED, BAD_INPUT, INCOMPLETE = 0, 1, 2, 3
+
+
+class Slot(NamedTuple):
+    """One test on one board at one temperature. Each of its rows is owed an entry for each condition."""
+
+    procedure: str
+    board: str
+    celsius: float
+    rows: list[str]
+    conditions: int
+
+
+class Instrument(BaseModel):
+    name: str
+    driver: str
+    maker: str
+    model: str
+    serial: str
+    firmware: str
+    calibration_due: date | None
+    overdue: bool
+    assumed_accuracy: bool  # some of its accuracy figures are not from a manual
+
+
+class Header(BaseModel):
+    """The journal's first record."""
+
+    part: str
+    title: str
+    notice: str
+    fingerprint: str  # of the part's files
+    serial: str
+    lot: str
+    operator: str
+    started: datetime
+    software: str
+    simulated: bool
+    strict: bool
+    station: str
+    instruments: list[Instrument]
+    limits_file: str  # the source of every row whose basis is "lab"
+    limits_hold: tuple[float, float]
+    rows: list[Row]
+    slots: dict[str, Slot]
+    request: dict[str, Any]  # what was asked for, to resume it
+
+
+class CurvePoint(NamedTuple):
+    """In SI base units."""
+
+    slot: Slot
+    curve: Curve
+    series: str
+    x: float
+    y: float
+    uncertainty: float
+
+
+class Shot(NamedTuple):
+    slot: Slot
+    name: str
+    file: str  # within the run folder: seconds, then volts for each probe
+
+
+@dataclass
+class Run:
+    folder: Path
+    header: Header
+    results: list[Result] = field(default_factory=list)
+    points: list[CurvePoint] = field(default_factory=list)
+    shots: list[Shot] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)  # all that stand; errors do not
+    done: set[str] = field(default_factory=set)
+    stopped: str = "it was cut short"  # why it did not finish, if so
+    unsafe: dict[str, str] = field(default_factory=dict)  # what was not confirmed off
+    bench_seconds: float = 0.0
+
+    @property
+    def counts(self) -> Counter[Verdict]:
+        return Counter(result.verdict for result in self.results)
+
+    @property
+    def failures(self) -> list[Result]:
+        failing = (Verdict.FAIL, Verdict.WARN, Verdict.MARGINAL) if self.header.strict else (Verdict.FAIL,)
+        return [result for result in self.results if result.verdict in failing]
+
+    @property
+    def unchecked(self) -> int:
+        """How many limits were not checked."""
+        return sum(result.row.limited and result.verdict not in JUDGED for result in self.results)
+
+    @property
+    def status(self) -> int:
+        if self.failures:
+            return FAILED
+        judged = any(result.verdict in JUDGED for result in self.results)
+        return INCOMPLETE if self.stopped or self.unsafe or self.counts[Verdict.ERROR] or not judged else PASSED
+
+    @property
+    def verdict(self) -> str:
+        return {PASSED: "PASS", FAILED: "FAIL", INCOMPLETE: "INCOMPLETE"}[self.status]
+
+    @property
+    def headline(self) -> str:
+        counts = ", ".join(f"{self.counts[verdict]} {verdict}" for verdict in Verdict if self.counts[verdict])
+        simulated = " (simulated)" * self.header.simulated
+        return f"{self.verdict}{simulated}: {counts}; {self.unchecked} limit{'s' * (self.unchecked != 1)} not checked"
+
+
+def load_run(folder: Path, rows: Mapping[str, Row] | None = None) -> Run:
+    """Judge a run's entries by its own rows, or by others with the same ids."""
+    first, *records = read_journal(folder)
+    try:
+        run = Run(folder, Header.model_validate(first))
+        if rows:
+            run.header.rows = [rows[row.id] for row in run.header.rows]
+        _replay(run, records)
+    except (ValidationError, KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{folder / NAME}: holds a record that makes no sense: {str(error)[:200]}") from error
+    return run
+
+
+def _replay(run: Run, records: list[Record]) -> None:
+    header = run.header
+    errors: dict[tuple[str, str], Entry] = {}
+    # An attempt that is repeated replaces the points of each series that it reaches.
+    series: dict[tuple[str, str, str], tuple[int, list[CurvePoint]]] = {}
+    shots: dict[str, Shot] = {}
+    attempt = 0
+    for record in records:
+        match record.pop("type"):
+            case "begin":
+                attempt += 1
+            case "entry" if record["outcome"] == "error":
+                errors[record["slot"], record["row"]] = Entry(**record)
+            case "entry":
+                run.entries.append(Entry(**record))
+            case "point":
+                slot, curve = record.pop("slot"), Curve(*record.pop("curve"))
+                if series.get(key := (slot, curve.name, record["series"]), (-1,))[0] != attempt:
+                    series[key] = attempt, []
+                series[key][1].append(CurvePoint(header.slots[slot], curve, **record))
+            case "shot":
+                shots[record["file"]] = Shot(header.slots[record.pop("slot")], **record)
+            case "done":
+                run.done.add(record["slot"])
+            case "note":
+                run.notes.append(record["text"])
+            case "resume":
+                run.stopped, run.unsafe = "it was cut short", {}
+            case "end":
+                run.stopped, run.unsafe = record["stopped"], record["unsafe"]
+                run.bench_seconds += record["bench_seconds"]
+    run.points = [point for _, points in series.values() for point in points]
+    run.shots = list(shots.values())
+
+    # Every row was declared before power, so one that was never reached cannot go unnoticed.
+    made = Counter((entry.slot, entry.row) for entry in run.entries)
+    owed = [
+        errors.get((key, row), Entry(key, row, "skipped", note="not measured: the run stopped first"))
+        for key, slot in header.slots.items()
+        for row in slot.rows
+        if key not in run.done and made[key, row] < slot.conditions
+    ]
+    rows = {row.id: row for row in header.rows}
+    for entry in (*run.entries, *owed):
+        slot = header.slots[entry.slot]
+        run.results.append(judge(entry, rows[entry.row], slot.board, slot.celsius, header.limits_hold))
+    order, temperatures = list(rows), list(dict.fromkeys(slot.celsius for slot in header.slots.values()))
+    run.results.sort(key=lambda result: (order.index(result.row.id), temperatures.index(result.celsius)))
+    if not owed and run.stopped == "it was cut short":
+        run.stopped = "it was cut short before the bench was confirmed off"

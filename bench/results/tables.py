@@ -1,0 +1,100 @@
+"""CSV files that open cleanly in Excel and in pandas."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from bench.results.run import Run
+from instruments.values import Waveform
+from procedures.inputs.units import unit_named
+
+Cell = str | float | bool | None
+RESULT_COLUMNS = (
+    *("part", "serial", "lot", "board", "temperature_c", "procedure", "id", "quantity", "condition", "value"),
+    *("uncertainty", "unit", "min", "typ", "max", "basis", "verdict", "note", "simulated"),
+)
+POINT_COLUMNS = (
+    *("part", "serial", "lot", "board", "temperature_c", "procedure", "curve", "series", "x_name", "x", "x_unit"),
+    *("y_name", "y", "y_uncertainty", "y_unit", "simulated"),
+)
+
+
+def to_csv(columns: Sequence[str], lines: Iterable[Sequence[Cell]]) -> bytes:
+    """The byte-order mark tells Excel that this is UTF-8."""
+    text = io.StringIO()
+    csv.writer(text).writerows([columns, *([_cell(cell) for cell in line] for line in lines)])
+    return text.getvalue().encode("utf-8-sig", "replace")
+
+
+def _cell(cell: Cell) -> str:
+    if isinstance(cell, str):  # an apostrophe keeps a spreadsheet from running it as a formula
+        return "'" * (cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))) + cell
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    return "" if cell is None or math.isnan(cell) else f"{cell:.8g}"
+
+
+def result_lines(run: Run) -> Iterator[list[Cell]]:
+    header = run.header
+    for row, board, celsius, condition, value, uncertainty, basis, verdict, note in run.results:
+        what: list[Cell] = [header.part, header.serial, header.lot, board, celsius, row.procedure, row.id, row.quantity]
+        yield [
+            *what,
+            condition,
+            value,
+            _rounded_up(uncertainty),
+            row.unit,
+            row.min,
+            row.typ,
+            row.max,
+            basis,
+            str(verdict),
+            note,
+            header.simulated,
+        ]
+
+
+def point_lines(run: Run) -> Iterator[list[Cell]]:
+    header = run.header
+    for slot, curve, series, x, y, uncertainty in run.points:
+        x_scale, y_scale = unit_named(curve.x_unit).scale, unit_named(curve.y_unit).scale
+        where: list[Cell] = [
+            header.part,
+            header.serial,
+            header.lot,
+            slot.board,
+            slot.celsius,
+            slot.procedure,
+            curve.name,
+            series,
+        ]
+        spread = _rounded_up(uncertainty / y_scale)
+        yield [
+            *where,
+            curve.x_label,
+            x / x_scale,
+            curve.x_unit,
+            curve.y_label,
+            y / y_scale,
+            spread,
+            curve.y_unit,
+            header.simulated,
+        ]
+
+
+def _rounded_up(uncertainty: float | None) -> float | None:
+    """To three figures."""
+    if not uncertainty or not 1e-24 < uncertainty < math.inf:
+        return None
+    step = 10.0 ** (math.floor(math.log10(uncertainty)) - 2)
+    return math.ceil(uncertainty / step) * step
+
+
+def waveform_csv(waves: Mapping[str, Waveform]) -> bytes:
+    columns = [next(iter(waves.values())).times.tolist(), *(wave.volts.tolist() for wave in waves.values())]
+    line = "%.7g" + ",%.4g" * len(waves) + "\r\n"
+    return (
+        to_csv(["time_s", *(f"{probe}_V" for probe in waves)], [])
+        + "".join(map(line.__mod__, zip(*columns, strict=False))).encode()
+    )

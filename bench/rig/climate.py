@@ -1,0 +1,60 @@
+"""The part's temperature: set, soak, confirm."""
+
+from bench.rig.guard import Refused
+from bench.station.station import Station
+from instruments.errors import InstrumentError
+from instruments.values import Measured
+from procedures.hardware import ROOM, Hardware
+
+SOAK = 60.0  # for the whole board, before a set of tests
+SHORT_SOAK = 10.0  # for the die alone, at each step of a search
+AIR_HEADROOM = 15.0
+POLL = 1.0
+LONGEST_WAIT = 1200.0
+
+
+def temperature_range(hardware: Hardware, overstress: bool) -> tuple[float, float]:
+    low, high = hardware.temperatures
+    return low, max(high, hardware.overstress or high) if overstress else high
+
+
+class Climate:
+    def __init__(self, station: Station, hardware: Hardware, overstress: bool) -> None:
+        self._station = station
+        self._allowed = temperature_range(hardware, overstress)
+        self.celsius: float | None = None  # None until the temperature source is first used
+        self._steady = False
+
+    def go_to(self, celsius: float, soak: float = SOAK) -> None:
+        thermal, clock, (low, high) = self._station.thermal, self._station.clock, self._allowed
+        if not low <= celsius <= high:
+            raise Refused(f"{celsius:g} degC is outside the part's {low:g} to {high:g} degC")
+        if thermal is None:
+            raise Refused("the station has no temperature source")
+        if self._steady and celsius == self.celsius:
+            return
+        self.celsius, self._steady = celsius, False
+        thermal.protect(low - AIR_HEADROOM, high + AIR_HEADROOM)
+        thermal.set(celsius, soak)
+        deadline = clock.now() + LONGEST_WAIT
+        while not thermal.settled():
+            if clock.now() > deadline:
+                raise InstrumentError("the temperature source", f"did not reach {celsius:g} degC")
+            clock.sleep(POLL)
+        self._steady = True
+
+    def return_to_room(self) -> None:
+        if self.celsius is not None:
+            self.go_to(ROOM, SHORT_SOAK)
+
+    def doubt(self) -> None:
+        self._steady = False
+
+    def verify(self) -> None:
+        if self._steady and (thermal := self._station.thermal) and not thermal.settled():
+            raise InstrumentError("the temperature source", f"has left {self.celsius:g} degC")
+
+    def read(self) -> Measured:
+        if (thermal := self._station.thermal) is None:
+            raise Refused("the station has no temperature source")
+        return thermal.read()

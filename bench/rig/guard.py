@@ -1,0 +1,94 @@
+"""Holds every setting against the part's ratings before it is sent."""
+
+from collections.abc import Collection, Mapping
+
+from instruments.roles import Load, Output, Supply
+from instruments.values import Pwm
+from procedures.hardware import GROUND, ISOLATE, Board, Force, Hardware, Level, Span, extremes
+
+IDLE = 0.25  # under this, no pin can be more than a diode drop above a dead rail
+
+
+class Refused(Exception):
+    """A setting would break a rating. Nothing was sent."""
+
+
+class Guard:
+    def __init__(self, hardware: Hardware, board: Board) -> None:
+        self._hardware = hardware
+        self._board = board
+
+    def check_hookup(self, pins: Collection[str], links: Collection[str]) -> None:
+        """`links` are all that are energised."""
+        hardware = self._hardware
+        for name in (*hardware.isolated, *self._board.isolated):
+            if (name in pins or name in links) and ISOLATE not in links:
+                raise Refused(f"on this board {name} is safe only with the link {ISOLATE}")
+        for name, pin in hardware.pins.items():
+            shorted = any(hardware.links[link].shorts == name for link in links)
+            held = name in pins or all(end in pins for end in hardware.nets(name))
+            if pin.paired and any(link in links for link in pin.opens) and not (held or shorted):
+                raise Refused(f"{name} would float; drive it, or both of its ends")
+            if name in pins and len({name, *hardware.nets(name)} & set(pins)) == 3:
+                raise Refused(f"three sources would fight over {name}")
+
+    def check_level(self, name: str, level: Level, source: Output | None = None) -> None:
+        """The pin's own ratings, allowing for the source's error if the source is known."""
+        pin = self._hardware.pins[name]
+        low, high = _reach(level, source)
+        if not (pin.range[0] <= low and high <= pin.range[1]):  # also true of NaN
+            worst = low if low < pin.range[0] else high
+            raise Refused(f"{name} could reach {worst:.4g} V; its rating is {pin.range[0]:g} to {pin.range[1]:g} V")
+        if extremes(level)[1] > self._board.max.get(name, high):
+            raise Refused(f"{name} may not pass {self._board.max[name]:g} V on this board")
+        if pin.sink_only and source and not isinstance(source, Load) and extremes(level) != (0, 0):
+            raise Refused(f"{name} may be loaded but never driven")
+        if isinstance(level, Force) and not 0 < level.amps <= pin.amps:
+            raise Refused(f"the current of {name} must be above 0 and at most {pin.amps:g} A")
+        if isinstance(level, Pwm) and not (level.hertz > 0 and 0 <= level.duty <= 1 and level.low < level.high):
+            raise Refused(f"{name} cannot be given {level}")
+
+    def check(self, levels: Mapping[str, Level], sources: Mapping[str, Output]) -> None:
+        """Every rating, the relative ones too, for the bench in this state."""
+        hardware = self._hardware
+        for name, level in levels.items():
+            self.check_level(name, level, sources[name])
+        driven = {name: level for name, level in levels.items() if not isinstance(sources[name], Load)}
+        reach = {name: _reach(level, sources[name]) for name, level in driven.items()}
+        for name, level in driven.items():
+            pin, high = hardware.pins[name], extremes(level)[1]
+            for rail, margin in pin.under.items():
+                if high > 0 and reach[name][1] > (floor := reach.get(rail, (0.0, 0.0))[0]) + margin:
+                    raise Refused(f"{name} at {high:g} V could be more than {margin:g} V above {rail} at {floor:.3g} V")
+            for rail, least in pin.needs.items():
+                if high > IDLE and extremes(driven.get(rail, 0.0))[0] < least:
+                    raise Refused(f"{name} must stay at 0 V while {rail} is under {least:g} V")
+        for name, pin in hardware.pins.items():
+            upper, lower = hardware.nets(name)
+            if lower == GROUND:
+                continue
+            implied = {}
+            if upper in reach and lower in reach:
+                implied[name] = _less(reach[upper], reach[lower])
+            elif name in reach and lower in reach:
+                implied[upper] = _less(reach[lower], (-reach[name][1], -reach[name][0]))
+            elif name in reach and upper in reach:
+                implied[lower] = _less(reach[upper], reach[name])
+            for other, (low, high) in implied.items():
+                rating = hardware.pins.get(other, pin).range
+                if other in hardware.pins and high > rating[1]:
+                    raise Refused(f"{other} could reach {high:.4g} V; its rating is {rating[1]:g} V")
+                if other in hardware.pins and low < rating[0]:
+                    raise Refused(f"{other} could reach {low:.4g} V; its rating is {rating[0]:g} V")
+
+
+def _reach(level: Level, source: Output | None) -> Span:
+    low, high = extremes(level)
+    if source is None or isinstance(source, Load):
+        return low, high
+    error = source.accuracy.bound(max(-low, high)) + source.resolution / 2
+    return max(low - error, 0.0) if isinstance(source, Supply) and low >= 0 else low - error, high + error
+
+
+def _less(a: Span, b: Span) -> Span:
+    return a[0] - b[1], a[1] - b[0]

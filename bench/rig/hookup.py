@@ -1,0 +1,197 @@
+"""Which instrument does what in a test, and so which lead goes where."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from bench.rig.guard import Guard, Refused
+from bench.station.station import Lead, Station
+from instruments.roles import Generator, Load, Meter, MeteredOutput, Output, Scope, Smu, Supply
+from instruments.values import Pwm
+from procedures.hardware import GROUND, TEMPERATURE, Board, Force, Hardware, Level, Source, Span, current_of, extremes
+from procedures.rig import Setup, Unmeasurable
+
+BUSES = ("BUS1", "BUS2")  # where a source meets its ammeter
+HAZARDOUS_VOLTS = 60.0
+POWER_AMPS = 0.5  # a source's own reading is good enough for a current of this order
+SIGNAL_AMPS = 0.1
+
+Routes = Mapping[Lead, tuple[str, str]]
+ROLES: dict[Source, Any] = {"supply": Supply, "generator": Generator, "smu": Smu, "load": Load}
+WORDS = {Supply: "a supply", Generator: "a function generator", Smu: "a source-measure unit", Load: "an e-load"}
+
+
+class Drive(NamedTuple):
+    lead: Lead
+    output: Output
+    span: Span  # of the levels that it may be given
+    amps: float
+    first: Level
+
+
+@dataclass(frozen=True)
+class Hookup:
+    drives: Mapping[str, Drive]  # by pin, in power order
+    ammeters: Mapping[str, Lead]  # by pin
+    voltmeters: Mapping[str, Lead]  # by probe, where they cannot be moved
+    views: Mapping[str, Lead]  # scope inputs, by probe
+    roaming: Sequence[Lead]  # voltmeters that the fixture moves
+    links: frozenset[str]
+    live_links: frozenset[str]
+    routes: Routes  # all that is connected before power
+
+    @property
+    def hazardous(self) -> bool:
+        return any(drive.span[1] > HAZARDOUS_VOLTS for drive in self.drives.values())
+
+
+def columns(hardware: Hardware) -> list[str]:
+    return [GROUND, *BUSES, *hardware.points]
+
+
+def hook_up(setup: Setup, hardware: Hardware, board: Board, station: Station) -> Hookup:
+    """Raises Refused if the test breaks a rating on any station, and Unmeasurable if this one lacks something."""
+    guard = Guard(hardware, board)
+    levels = {pin: used for pin in hardware.pins if (used := [state[pin] for state in setup.levels if pin in state])}
+    links = frozenset([*setup.links, *(link for pin in levels for link in hardware.pins[pin].opens)])
+    guard.check_hookup(levels, links)
+    guard.check_hookup(levels, links.union(setup.live_links))
+    for link in setup.live_links:
+        if not hardware.links[link].live:
+            raise Refused(f"the link {link} may not change with power on")
+    for pin, used in levels.items():
+        for level in used:
+            guard.check_level(pin, level)
+    if setup.live_links and not station.fixture:
+        raise Unmeasurable(f"needs the relay fixture, to switch {setup.live_links[0]} with power on")
+    if any(TEMPERATURE in state for state in setup.levels) and not station.thermal:
+        raise Unmeasurable("needs a temperature source")
+
+    choices = {pin: _candidates(pin, used, setup, hardware, board, station) for pin, used in levels.items()}
+    drives = next(_distinct(list(choices.items())), None)
+    if drives is None:
+        raise Unmeasurable(f"needs more sources, to drive {', '.join(choices)} at once")
+    ammeters, voltmeters, roaming = _meters(setup, drives, station)
+    views = _scope_inputs(setup, hardware, station)
+
+    routes: dict[Lead, tuple[str, str]] = {}
+    buses = dict(zip(ammeters, BUSES, strict=False))
+    for pin, drive in drives.items():
+        high, low = hardware.nets(pin)
+        routes[drive.lead] = buses.get(pin, high), low
+        if pin in ammeters:
+            routes[ammeters[pin]] = buses[pin], high
+    if not station.fixture:
+        routes |= {lead: hardware.nets(probe) for probe, lead in (*voltmeters.items(), *views.items())}
+    return Hookup(drives, ammeters, voltmeters, views, roaming, links, frozenset(setup.live_links), routes)
+
+
+def _candidates(
+    pin: str, used: list[Level], setup: Setup, hardware: Hardware, board: Board, station: Station
+) -> list[Drive]:
+    """The sources that could drive a pin, best first."""
+    rating, guard = hardware.pins[pin], Guard(hardware, board)
+    low, high = min(extremes(level)[0] for level in used), max(extremes(level)[1] for level in used)
+    amps, kind = setup.amps.get(pin, rating.amps), setup.use.get(pin, rating.source)
+    if amps > rating.amps:
+        raise Refused(f"the current limit of {pin} may not pass {rating.amps:g} A")
+    roles = [ROLES[kind]]
+    if any(isinstance(level, Pwm) for level in used):
+        roles = [Generator]
+    elif any(isinstance(level, Force) for level in used):
+        roles = [Smu]
+    elif kind == "generator" and pin not in setup.use:  # any steady voltage will do
+        roles = [Smu, Generator] if f"I({pin})" in setup.reads else [Generator, Supply, Smu]
+    elif kind == "supply" and amps <= SIGNAL_AMPS:
+        roles.append(Smu)
+
+    def suits(output: Output) -> bool:
+        top = min(high, output.max_volts) if pin == setup.stretch and low < output.max_volts else high
+        watts = top * (board.amps if isinstance(output, Load) else amps)
+        try:
+            for level in min(low, 0.0), top:
+                guard.check_level(pin, level, output)
+        except Refused:
+            return False
+        return (
+            top <= output.max_volts
+            and (isinstance(output, Generator) or amps <= output.max_amps)
+            and (not isinstance(output, MeteredOutput) or watts <= output.max_watts)
+            and (not isinstance(output, Generator) or hardware.nets(pin)[1] == GROUND)  # it is earthed
+            and (not isinstance(output, Supply) or (low >= 0 and output.max_volts <= 2 * max(rating.range[1], 50)))
+        )
+
+    drives = []
+    for role in roles:
+        fit = [(lead, lead.channel) for lead in station.leads if isinstance(lead.channel, role) and suits(lead.channel)]
+        for lead, output in sorted(fit, key=lambda pair: (pair[1].max_volts < high, pair[1].accuracy.bound(high))):
+            slack = (
+                0.0 if isinstance(output, Load | Smu) else 2 * output.accuracy.bound(high) + output.resolution
+            )  # to trim
+            bottom = 0.0 if isinstance(output, Supply | Load) else max(min(low, 0.0) - slack, rating.range[0])
+            drives.append(
+                Drive(lead, output, (bottom, min(high + slack, output.max_volts, rating.range[1])), amps, used[0])
+            )
+    if not drives:
+        size = f"{high:g} V" + f" and {amps:g} A" * (roles[0] is Supply)
+        raise Unmeasurable(f"needs {WORDS[roles[0]]} for {pin}, good for {size}")
+    return drives
+
+
+def _distinct(
+    choices: list[tuple[str, list[Drive]]], taken: frozenset[Lead] = frozenset()
+) -> Iterator[dict[str, Drive]]:
+    """Every way to give each pin a source of its own, the preferred first."""
+    if not choices:
+        yield {}
+        return
+    pin, drives = choices[0]
+    for drive in drives:
+        if drive.lead not in taken:
+            yield from ({pin: drive, **rest} for rest in _distinct(choices[1:], taken | {drive.lead}))
+
+
+def _meters(
+    setup: Setup, drives: Mapping[str, Drive], station: Station
+) -> tuple[dict[str, Lead], dict[str, Lead], list[Lead]]:
+    """Probes that only a meter can read get one first. The rest fall back on their source's own, coarser, reading."""
+    inputs = {(lead.channel, lead.index): lead for lead in station.leads if isinstance(lead.channel, Meter)}
+    free = [meter for meter, index in inputs if index == 0]
+    probes = [probe for probe in setup.reads if probe != TEMPERATURE]
+    currents = {
+        pin: drives[pin] for probe in probes if (pin := current_of(probe)) and not isinstance(drives[pin].output, Smu)
+    }
+    voltages = [probe for probe in probes if not current_of(probe)]
+
+    def take(purpose: str, index: int) -> Lead:
+        meter = next((meter for meter in reversed(free) if (meter, index) in inputs), None)
+        if meter is None:
+            raise Unmeasurable(f"needs {'another' if inputs else 'a'} multimeter, for {purpose}")
+        free.remove(meter)
+        return inputs[meter, index]
+
+    ammeters = {pin: take(f"the current of {pin}", 1) for pin, drive in currents.items() if drive.amps < POWER_AMPS}
+    essential = [probe for probe in voltages if probe not in drives]
+    if station.fixture:
+        if essential and not free:
+            take(essential[0], 0)
+        for pin, drive in currents.items():
+            if pin not in ammeters and len(free) > 1 and drive.amps <= 3 and (free[-1], 1) in inputs:
+                ammeters[pin] = take(pin, 1)
+        return ammeters, {}, [inputs[meter, 0] for meter in free]
+    voltmeters = {probe: take(probe, 0) for probe in essential}
+    for probe in voltages:
+        if free and probe not in voltmeters and f"I({probe})" not in probes:  # its 10 Mohm would count as the part's
+            voltmeters[probe] = take(probe, 0)
+    return ammeters, voltmeters, []
+
+
+def _scope_inputs(setup: Setup, hardware: Hardware, station: Station) -> dict[str, Lead]:
+    leads = [lead for lead in station.leads if isinstance(lead.channel, Scope)]
+    leads = [lead for lead in leads if lead.channel is leads[0].channel]
+    for probe in setup.views:
+        if hardware.nets(probe)[1] != GROUND:
+            raise Unmeasurable(f"needs a differential probe for {probe}: the scope's earth clip would short it")
+    if len(setup.views) > len(leads):
+        raise Unmeasurable(f"needs an oscilloscope, for {' and '.join(setup.views)}")
+    return dict(zip(setup.views, leads, strict=False))

@@ -1,0 +1,120 @@
+"""The sources of one test: up in the part's order, every setting through the guard, and down in reverse."""
+
+from collections.abc import Collection, Mapping
+
+from bench.rig.guard import IDLE, Guard, Refused
+from bench.rig.hookup import Drive, Hookup
+from bench.station.station import Lead, Station
+from instruments.errors import InstrumentError
+from instruments.roles import Generator, Load, MeteredOutput, Supply
+from instruments.values import Pwm
+from procedures.hardware import Force, Level, extremes
+from procedures.rig import PartFault
+
+BIG_STEP = 1.0  # after one, a supply is watched until it arrives
+LONGEST_SLEW = 10.0
+TRIAL_VOLTS = 0.2  # under a diode drop, so harmless to any pin
+TRIAL_AMPS = 0.02
+
+
+class Power:
+    def __init__(self, station: Station, guard: Guard, hookup: Hookup) -> None:
+        self._clock = station.clock
+        self._guard = guard
+        self.drives = hookup.drives
+        self._outputs = {pin: drive.output for pin, drive in self.drives.items()}
+        self.levels: dict[str, Level] = {pin: _idle(drive) for pin, drive in self.drives.items()}
+
+    def arm(self) -> None:
+        """The instruments' own limits are set first, for the day that this program is killed."""
+        self._steps({pin: drive.first for pin, drive in self.drives.items()})
+        for drive in self.drives.values():
+            drive.output.protect(*drive.span)
+
+    def switch_on(self) -> None:
+        """All come on at 0 V, so that no pin floats while another rises."""
+        for pin, drive in self.drives.items():
+            self._send(drive, self.levels[pin])
+            drive.output.switch(True)
+        self._clock.sleep(max((output.settling for output in self._outputs.values()), default=0.0))
+
+    def try_gently(self, pin: str, moved: Collection[Lead]) -> bool:
+        """Put a trace of energy on a new connection. Returns False for one that cannot be tried."""
+        drive = self.drives[pin]
+        if drive.lead not in moved or not isinstance(drive.output, Supply) or drive.span[1] < TRIAL_VOLTS:
+            return False
+        self.set({pin: Force(TRIAL_VOLTS, min(TRIAL_AMPS, drive.amps))})
+        return True
+
+    def set(self, levels: Mapping[str, Level]) -> None:
+        for pin, level in self._steps(levels):
+            drive, before = self.drives[pin], extremes(self.levels[pin])[1]
+            self.levels[pin] = level
+            self._send(drive, level)
+            self._clock.sleep(drive.output.settling + (2 / level.hertz if isinstance(level, Pwm) else 0.0))
+            if isinstance(drive.output, Supply) and abs(extremes(level)[1] - before) > BIG_STEP:
+                self._await(drive, drive.output, extremes(level)[1])
+
+    def verify(self) -> None:
+        for pin, drive in self.drives.items():
+            if drive.output.limiting() and not isinstance(self.levels[pin], Force):
+                raise PartFault(
+                    f"{pin} draws its source's whole {drive.amps:g} A: is the part, or the string, shorted?"
+                )
+
+    def switch_off(self) -> None:
+        """Each supply is taken to 0 V and read there. Then the e-load drains the output."""
+        self.set({pin: _idle(drive) for pin, drive in self.drives.items() if not isinstance(drive.output, Load)})
+        for drive in self.drives.values():
+            if isinstance(drive.output, Load):
+                drive.output.set(0.0, drive.amps)
+                self._await(drive, drive.output, 0.0)
+        for drive in reversed(list(self.drives.values())):
+            drive.output.switch(False)
+
+    def _steps(self, levels: Mapping[str, Level]) -> list[tuple[str, Level]]:
+        """Falling levels go first, in the reverse of the power order. Every state on the way is checked beforehand."""
+        for pin, level in levels.items():
+            if (drive := self.drives.get(pin)) is None:
+                raise Refused(f"{pin} has no source; name it in the Setup's levels")
+            self._guard.check_level(pin, level, drive.output)
+            low, high = extremes(level)
+            if not (drive.span[0] - 1e-9 <= low and high <= drive.span[1] + 1e-9):
+                raise Refused(f"the source on {pin} is armed for {drive.span[0]:.4g} to {drive.span[1]:.4g} V only")
+            if isinstance(level, Pwm | Force) and isinstance(level, Pwm) != isinstance(drive.output, Generator):
+                raise Refused(f"{drive.lead.name} cannot give {pin} {level}")
+        changed = [pin for pin in self.drives if pin in levels and levels[pin] != self.levels[pin]]
+        falling = [pin for pin in changed if extremes(levels[pin])[1] <= extremes(self.levels[pin])[1]]
+        steps = [(pin, levels[pin]) for pin in (*reversed(falling), *(pin for pin in changed if pin not in falling))]
+        state = dict(self.levels)
+        for pin, level in steps:
+            state[pin] = level
+            self._guard.check(state, self._outputs)
+        return steps
+
+    def _send(self, drive: Drive, level: Level) -> None:
+        if isinstance(level, Pwm) and isinstance(drive.output, Generator):
+            drive.output.pulse(level)
+        elif isinstance(level, Force):
+            drive.output.set(*level)
+        else:
+            drive.output.set(extremes(level)[1], drive.amps)
+
+    def _await(self, drive: Drive, output: MeteredOutput, volts: float) -> None:
+        deadline = self._clock.now() + LONGEST_SLEW
+        while True:
+            reading = output.read("volts")
+            miss = reading.n - volts
+            if abs(miss) < 2 * reading.s + output.accuracy.bound(volts) + (2 * IDLE if not volts else 0.0):
+                return
+            if output.limiting() or (miss < 0 and isinstance(output, Load)):
+                return
+            if self._clock.now() > deadline:
+                raise InstrumentError(drive.lead.name, f"stays at {reading.n:.3g} V when set to {volts:g} V")
+            self._clock.sleep(output.settling / 2)
+
+
+def _idle(drive: Drive) -> Level:
+    if isinstance(drive.output, Load):
+        return drive.first
+    return Force(0.0, drive.first.amps) if isinstance(drive.first, Force) else 0.0

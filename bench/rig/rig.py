@@ -1,0 +1,213 @@
+"""The rig that procedures are given, and the one way that it is switched off."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from bench.rig.climate import SHORT_SOAK, Climate
+from bench.rig.guard import Guard, Refused
+from bench.rig.hookup import HAZARDOUS_VOLTS, Hookup
+from bench.rig.metering import Metering
+from bench.rig.patch import Operator, Patch
+from bench.rig.power import TRIAL_VOLTS, Power
+from bench.station.station import Lead, Station
+from instruments.errors import InstrumentError
+from instruments.roles import Meter, Scope, TemperatureSource, Trigger
+from instruments.values import Measured, Pwm, Waveform, Window
+from procedures.analysis.waveform import edges
+from procedures.hardware import ISOLATE, TEMPERATURE, Hardware, Level, Probe, Span, extremes
+from procedures.rig import Edge, PartFault, Rig, Ripple
+
+PRE_TRIGGER = 0.1  # of the span
+TRIGGER_WAIT = 0.3
+SAFE_VOLTS = 30.0
+
+
+class BenchRig(Rig):
+    def __init__(self, station: Station, hardware: Hardware, operator: Operator, overstress: bool = False) -> None:
+        self.station = station
+        self.climate = Climate(station, hardware, overstress)
+        self.history: dict[str, dict[float, Measured]] = {}
+        self._hardware = hardware
+        self._patch = Patch(station, hardware, operator)
+        self._hookup = Hookup({}, {}, {}, {}, [], frozenset(), frozenset(), {})
+        self._charged = False
+        self._missed_trigger = False
+        self._take_up(next(iter(hardware.boards)), self._hookup)
+
+    def _take_up(self, board: str, hookup: Hookup) -> None:
+        self.board = self._hardware.boards[board]
+        self._hookup = hookup
+        self._power = Power(self.station, Guard(self._hardware, self.board), hookup)
+        self._metering = Metering(self.station, self._hardware, self._patch, hookup)
+
+    def assume_board(self, board: str) -> None:
+        """Say which board is on the bench. Otherwise the first one that is used is taken to be there."""
+        self._patch.board = board
+
+    def power_up(self, board: str, hookup: Hookup) -> None:
+        """From a bench that is off: wire it, and bring each pin to its first level."""
+        self._await_discharge()
+        self._take_up(board, hookup)
+        self._power.arm()
+        moved = self._patch.connect(board, hookup)
+        self._metering.widen_ammeters()
+        self._power.switch_on()
+        self._try_connections(moved)
+        self._charged = ISOLATE not in hookup.links
+        self._power.set({pin: drive.first for pin, drive in hookup.drives.items()})
+
+    def power_down(self) -> None:
+        self._metering.widen_ammeters()
+        self._power.switch_off()
+        self._await_discharge()
+
+    def shut_down(self, keep_temperature: bool = False) -> dict[str, str]:
+        """Switch everything off, whatever state it is in. Returns what may still be live, by instrument."""
+        order = [drive.lead for drive in reversed(list(self._hookup.drives.values()))]
+        air = [name for name, driver in self.station.drivers.items() if isinstance(driver, TemperatureSource)]
+        failed = self.station.switch_off(order, skip=air if keep_temperature else ())
+        self._patch.forget_relays()
+        return {name: f"may still be ON ({error.problem})" for name, error in failed.items()}
+
+    def confirm_discharged(self) -> dict[str, str]:
+        """After `shut_down`, wait for a dangerous charge to drain. Returns a warning if that cannot be seen."""
+        if not (self._charged and self._hookup.hazardous):
+            return {}
+        with self.station.clock.shielded(), suppress(InstrumentError):
+            self.station.prepare()
+            self._await_discharge(SAFE_VOLTS)
+        self.station.switch_off()
+        stores = ", ".join(self._hardware.stores)
+        return (
+            {"the board": f"may hold over {HAZARDOUS_VOLTS:g} V on {stores}; measure it before touching"}
+            if self._charged
+            else {}
+        )
+
+    def _await_discharge(self, good_enough: float = 0.0) -> None:
+        """Measure what stores charge, or wait out its bleeder where no instrument can reach it."""
+        if not self._charged:
+            return
+        clock, hardware = self.station.clock, self._hardware
+        deadline = clock.now() + hardware.bleed_time
+        meters = [lead for lead in self.station.leads if isinstance(lead.channel, Meter) and not lead.index]
+        spare = [lead for lead in meters if self.station.fixture][:1]
+        hookup = Hookup(self._hookup.drives, {}, {}, {}, spare, frozenset(), frozenset(), {})
+        metering = Metering(self.station, hardware, self._patch, hookup)
+        for probe, empty in hardware.stores.items():
+            if not (spare or probe in hookup.drives):
+                clock.sleep(deadline - clock.now())
+                continue
+            while abs(volts := metering.read([probe], self._power.levels, None, True)[0].n) > max(empty, good_enough):
+                if clock.now() > deadline + hardware.bleed_time + 1:
+                    raise InstrumentError("the board", f"still holds {volts:.3g} V on {probe}")
+                clock.sleep(hardware.bleed_time / 20)
+        self._charged = False
+
+    def _try_connections(self, moved: Sequence[Lead]) -> None:
+        """Before real power goes into leads that a person has moved: no short, and the meter sees its own supply."""
+        for pin, drive in self._hookup.drives.items():
+            idle = self._power.levels[pin]
+            if self._power.try_gently(pin, moved):
+                shorted = drive.output.limiting()
+                unseen = pin in self._hookup.voltmeters and self._read([pin], None, True)[0].n < TRIAL_VOLTS / 2
+                self._power.set({pin: idle})
+                if shorted or unseen:
+                    self._patch.routes.clear()  # so that the operator is asked again
+                    raise InstrumentError(
+                        drive.lead.name, "is shorted" if shorted else f"and its meter are not both on {pin}"
+                    )
+
+    def set(self, levels: Mapping[str, Level]) -> None:
+        pins = {pin: level for pin, level in levels.items() if pin != TEMPERATURE}
+        if any(self._power.levels.get(pin) != level for pin, level in pins.items()):
+            self._metering.widen_ammeters()
+            self._power.set(pins)
+        if TEMPERATURE in levels:
+            self.climate.go_to(extremes(levels[TEMPERATURE])[1], SHORT_SOAK)
+
+    def link(self, names: Sequence[str]) -> None:
+        if wrong := set(names) - self._hookup.live_links:
+            raise Refused(f"{wrong.pop()} is not among the Setup's live links")
+        self._patch.set_links(self._hookup.links.union(names))
+
+    def wait(self, seconds: float) -> None:
+        self.station.clock.sleep(seconds)
+
+    def verify(self) -> None:
+        """Raises if the bench is not as it was set, or if the part overloads a source."""
+        if self.station.fixture:
+            self.station.fixture.check()
+        self.climate.verify()
+        self._power.verify()
+
+    def read(self, probes: Sequence[str], ripple: Ripple | None = None, quick: bool = False) -> list[Measured]:
+        values = self._read(probes, ripple, quick)
+        if values and not quick:
+            self.verify()
+        return values
+
+    def _read(self, probes: Sequence[str], ripple: Ripple | None, quick: bool) -> list[Measured]:
+        values = iter(self._metering.read([p for p in probes if p != TEMPERATURE], self._power.levels, ripple, quick))
+        return [self.climate.read() if probe == TEMPERATURE else next(values) for probe in probes]
+
+    def capture(
+        self,
+        probes: Sequence[str],
+        span: float,
+        points: int,
+        trigger: Edge | None = None,
+        stimulus: Mapping[str, Level] | None = None,
+        quick: bool = False,
+        window: Span | None = None,
+    ) -> dict[str, Waveform]:
+        if wrong := [probe for probe in probes if probe not in self._hookup.views]:
+            raise Refused(f"no scope input is on {wrong[0]}; name it in the Setup's views")
+        leads = {probe: self._hookup.views[probe] for probe in probes}
+        scope = leads[probes[0]].channel
+        assert isinstance(scope, Scope)
+        for probe, lead in leads.items():
+            self._patch.watch(lead, self._hardware.nets(probe))
+        windows = {probe: Window(*(window or self.probe(probe).window or (0.0, 0.0))) for probe in probes}
+        start = None
+        if trigger:
+            level = self.probe(trigger.probe).level
+            start = Trigger(
+                leads[trigger.probe].index + 1,
+                sum(windows[trigger.probe]) / 2 if level is None else level,
+                trigger.rising,
+            )
+        scope.arm(
+            {lead.index + 1: windows[probe] for probe, lead in leads.items()},
+            start,
+            PRE_TRIGGER * span * bool(trigger),
+            span,
+            points,
+        )
+        self.set(stimulus or {})
+        periods = [1 / level.hertz for level in self._power.levels.values() if isinstance(level, Pwm)]
+        triggered = scope.wait(TRIGGER_WAIT + 2 * max(periods, default=0.0))
+        waves = {probe: scope.download(lead.index + 1) for probe, lead in leads.items()}
+        if not (quick and triggered):
+            self.verify()
+        if trigger and start and not triggered:
+            # The part is blamed only if the edge was its to make, and has failed to come twice running.
+            parts_edge = self._hardware.nets(trigger.probe)[0] not in self._hookup.drives
+            again, self._missed_trigger = self._missed_trigger, True
+            if again and parts_edge and not len(edges(waves[trigger.probe], trigger.rising, start.level)):
+                raise PartFault(f"{self.probe(trigger.probe).across} never passed {start.level:g} V")
+            raise InstrumentError(leads[trigger.probe].name, f"did not trigger on {trigger.probe}")
+        self._missed_trigger &= trigger is None
+        return waves
+
+    def probe(self, name: str) -> Probe:
+        return self._hardware.probe(name)
+
+    def resolution(self, pin: str) -> float:
+        return 1.0 if pin == TEMPERATURE else self._hookup.drives[pin].output.resolution
+
+    def reach(self, pin: str) -> float:
+        return self._hookup.drives[pin].output.max_volts
+
+    def recorded(self, row: str) -> dict[float, Measured]:
+        return self.history.get(row, {})

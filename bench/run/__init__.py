@@ -1,0 +1,1 @@
+"""One qualification, from what was asked for to the last line of its journal."""

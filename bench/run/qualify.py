@@ -1,0 +1,217 @@
+"""A whole run, new or resumed: from the request to a folder of results."""
+
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bench.results.folder import WireLog, create_folder, save, write_outputs
+from bench.results.journal import FORMAT, Journal
+from bench.results.run import Header, Instrument, Run, load_run
+from bench.results.tables import to_csv
+from bench.rig.hookup import HAZARDOUS_VOLTS
+from bench.rig.patch import Operator
+from bench.run.planner import Job, check_request, needs_operator, plan
+from bench.run.request import Request
+from bench.run.runner import Listener, Runner
+from bench.run.session import Session, open_session
+from bench.station.pace import Stopped
+from bench.station.station import Station
+from instruments.errors import InstrumentError
+from procedures.inputs.errors import InputError
+from procedures.inputs.lab_limits import with_lab_limits
+from procedures.inputs.limits import Row
+from procedures.inputs.tables import check
+from procedures.part import Part, load_part
+
+if TYPE_CHECKING:
+    from bench.simulation.bench import SimulatedBench
+
+
+def qualify(
+    request: Request,
+    folder: Path,
+    operator: Operator,
+    listener: Listener,
+    simulation: "SimulatedBench | None" = None,
+    reports: bool = True,
+) -> Run:
+    part, rows = _inputs(request)
+    with open_session(request, part, operator, simulation) as session:
+        jobs = _jobs(request, part, session)
+        create_folder(folder)
+        header = _header(request, part, rows, session.station, jobs)
+        with closing(Journal(folder)) as journal:
+            journal.add("run", format=FORMAT, **header.model_dump(mode="json"))
+        if session.simulation:
+            truth = session.simulation.truth({row: job.board for job in reversed(jobs) for row in job.setup.rows})
+            save(
+                folder / "truth.csv",
+                to_csv(("id", "value", "unit"), [(id, v / rows[id].scale, rows[id].unit) for id, v in truth.items()]),
+            )
+        return _carry_out(load_run(folder), request, session, jobs, listener, reports)
+
+
+def resume(folder: Path, operator: Operator, listener: Listener, reports: bool = True) -> Run:
+    """Keep every finished row and measure the rest, if part, limits and station are what they were."""
+    run = load_run(folder)
+    request = check(Request, run.header.request, str(folder))
+    part, rows = _inputs(request)
+    if part.fingerprint != run.header.fingerprint:
+        raise InputError(f"{part.folder}: has changed since this run began, so it cannot be resumed")
+    if list(rows.values()) != run.header.rows:
+        raise InputError(
+            f"{request.limits}: has changed since this run began; judge the run again with `report --limits`"
+        )
+    with open_session(request, part, operator) as session:
+        before, now = (
+            {i.name: (i.model, i.serial) for i in each}
+            for each in (run.header.instruments, _instruments(session.station))
+        )
+        if changed := [name for name in before | now if before.get(name) != now.get(name)]:
+            raise InputError(f"{request.station}: {', '.join(changed)} is not what it was when this run began")
+        jobs = plan(request, part, session.station)
+        if {job.key: job.slot for job in jobs} != run.header.slots:
+            raise InputError(f"{request.station}: has changed since this run began, and now gives another plan")
+        jobs = _confirmed([job for job in jobs if job.key not in run.done], session)
+        with closing(Journal(folder)) as journal:
+            journal.add("resume", started=datetime.now().astimezone().isoformat())
+        return _carry_out(run, request, session, jobs, listener, reports, resumed=True)
+
+
+def _inputs(request: Request) -> tuple[Part, dict[str, Row]]:
+    part = load_part(request.part)
+    check_request(request, part)
+    return part, with_lab_limits(part.rows, request.limits) if request.limits else part.rows
+
+
+def _jobs(request: Request, part: Part, session: Session) -> list[Job]:
+    return _confirmed(plan(request, part, session.station), session)
+
+
+def _confirmed(jobs: list[Job], session: Session) -> list[Job]:
+    """Settle everything that needs a person, before power."""
+    station, operator = session.station, session.operator
+    if (work := needs_operator(jobs, station)) and not operator.present:
+        raise InputError(f"there is no terminal to ask, and this run needs an operator to {work}")
+    if station.fixture and not station.fixture.lid_closed():
+        raise InputError("the fixture's lid is open; close it and start again")
+    volts = max((drive.span[1] for job in jobs if job.hookup for drive in job.hookup.drives.values()), default=0.0)
+    if volts > HAZARDOUS_VOLTS and not station.fixture:
+        question = (
+            f"This run puts up to {volts:.0f} V on the board, and the station has no interlock. Is the board covered?"
+        )
+        if not operator.agrees(question):
+            reason = f"needs an interlock, or the operator's confirmation, for over {HAZARDOUS_VOLTS:g} V"
+            return [
+                job._replace(hookup=None, skipped=reason) if job.hookup and job.hookup.hazardous else job
+                for job in jobs
+            ]
+    return jobs
+
+
+def _carry_out(
+    run: Run,
+    request: Request,
+    session: Session,
+    jobs: Sequence[Job],
+    listener: Listener,
+    reports: bool,
+    resumed: bool = False,
+) -> Run:
+    station, folder, stopped = session.station, run.folder, ""
+    title = (
+        f"{run.header.title}{', simulated' * run.header.simulated}, {datetime.now().astimezone():%Y-%m-%d %H:%M:%S %z}"
+    )
+    with (
+        closing(Journal(folder)) as journal,
+        closing(WireLog(folder, station.clock.now, title)) as log,
+        station.clock.catching_signals(),
+    ):
+        for entry in session.traffic:
+            log(*entry)
+        station.log = log
+        runner = Runner(run, session.rig, journal, listener, climate=bool(request.temperatures))
+        try:
+            if resumed and (wired := [job for job in jobs if job.hookup and job.hookup.routes]):
+                session.rig.assume_board(_last_board(run) or wired[0].board)
+            if session.found_live:
+                runner.note(f"found live at the start, and switched off: {', '.join(session.found_live)}")
+            for name, due in station.overdue().items():
+                runner.note(f"the calibration of {name} was due on {due}")
+            runner.carry_out(jobs)
+            if log.error:
+                runner.note(f"wire.log is incomplete: {log.error.strerror}")
+        except Stopped as stop:
+            stopped = f"stopped by {stop}"
+        except InstrumentError as error:
+            stopped = f"the bench failed: {error}"
+        except OSError as error:
+            stopped = f"the run folder cannot be written: {error.strerror}"
+        finally:
+            unsafe = session.shut_down()
+            for name, problem in unsafe.items():
+                listener.remark(f"DANGER: {name} {problem}")
+        if session.simulation and session.simulation.damage:
+            stopped = stopped or f"the simulated chip was damaged: {session.simulation.damage}"
+        with suppress(OSError):
+            journal.add("end", stopped=stopped, unsafe=unsafe, bench_seconds=station.clock.now())
+            journal.sync()
+        run = load_run(folder)
+        run.stopped, run.unsafe = stopped or run.stopped, unsafe
+        try:
+            for remark in write_outputs(run, folder, reports):
+                listener.remark(remark)
+        except OSError as error:
+            run.stopped = (
+                run.stopped or f"its results cannot be written ({error.strerror}); free some space and use `report`"
+            )
+    return run
+
+
+def _last_board(run: Run) -> str:
+    measured = [entry for entry in run.entries if entry.outcome != "skipped"]
+    return run.header.slots[measured[-1].slot].board if measured else ""
+
+
+def _instruments(station: Station) -> list[Instrument]:
+    return [
+        Instrument(
+            name=name,
+            driver=entry.driver,
+            **station.drivers[name].identity._asdict(),
+            calibration_due=entry.calibration_due,
+            overdue=name in station.overdue(),
+            assumed_accuracy=any(
+                station.drivers[name].accuracy(key).assumed for key in station.drivers[name].accuracies
+            ),
+        )
+        for name, entry in station.file.instruments.items()
+    ]
+
+
+def _header(request: Request, part: Part, rows: dict[str, Row], station: Station, jobs: Sequence[Job]) -> Header:
+    paths = {key: path.resolve() for key in ("station", "limits") if (path := getattr(request, key))}
+    where = part.name if part.built_in else str(part.folder)
+    return Header(
+        part=part.name,
+        title=part.hardware.title,
+        notice=part.hardware.notice,
+        fingerprint=part.fingerprint,
+        serial=request.serial,
+        lot=request.lot,
+        operator=request.operator,
+        started=datetime.now().astimezone(),
+        software=f"ledbench {version('ledbench')}",
+        simulated=station.simulated,
+        strict=request.strict,
+        station=station.file.name or (request.station.stem if request.station else ""),
+        instruments=_instruments(station),
+        limits_file=request.limits.name if request.limits else "",
+        limits_hold=part.hardware.limits_hold,
+        rows=list(rows.values()),
+        slots={job.key: job.slot for job in jobs},
+        request=request.model_copy(update={**paths, "part": where}).model_dump(mode="json"),
+    )

@@ -1,0 +1,31 @@
+"""What a run is asked to do."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from procedures.inputs.tables import Table
+
+
+class Request(Table):
+    part: str
+    station: Path | None = None  # or else a simulated bench
+    board: str | None = None
+    only: tuple[str, ...] = ()
+    limits: Path | None = None
+    serial: str = Field(default="", max_length=200)
+    lot: str = Field(default="", max_length=200)
+    operator: str = Field(default="", max_length=200)
+    temperatures: tuple[float, ...] = ()
+    strict: bool = False
+    allow_overstress: bool = False
+    sim_station: str | None = None
+    seed: int | None = None
+    die: dict[str, float] = {}
+
+    @model_validator(mode="after")
+    def _simulation_options_need_a_simulation(self) -> Self:
+        if self.station and (self.sim_station or self.seed is not None or self.die):
+            raise ValueError("--sim-station, --seed and --die go with --sim, not with --station")
+        return self

@@ -1,0 +1,188 @@
+"""Carries out the jobs of a run, and journals each finding before anyone sees it."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Protocol
+
+from uncertainties import ufloat
+
+from bench.results.journal import Entry, Journal
+from bench.results.run import Run
+from bench.results.tables import waveform_csv
+from bench.results.verdict import Result, judge
+from bench.rig.guard import Refused
+from bench.rig.rig import BenchRig
+from bench.run.planner import Job
+from instruments.errors import InstrumentError
+from procedures.rig import Capture, PartFault, Point, Reading, Unmeasurable
+
+ATTEMPTS = 3
+COVERAGE = 2
+
+
+class Listener(Protocol):
+    def begin(self, run: Run, jobs: int) -> None: ...
+
+    def working_on(self, what: str) -> None:
+        """Called once for each job."""
+
+    def result(self, result: Result) -> None: ...
+
+    def remark(self, text: str) -> None: ...
+
+
+class Runner:
+    def __init__(self, run: Run, rig: BenchRig, journal: Journal, listener: Listener, climate: bool) -> None:
+        """`run` is what the journal holds so far. With `climate`, each job's temperature is set, not assumed."""
+        self._run = run
+        self._rig = rig
+        self._journal = journal
+        self._listener = listener
+        self._climate = climate
+        self._rows = {row.id: row for row in run.header.rows}
+        self._seen: Counter[str] = Counter()  # readings of each row in this attempt
+        self._counts: Counter[tuple[str, str]] = Counter()
+        for entry in run.entries:
+            self._remember(entry)
+
+    def note(self, text: str) -> None:
+        self._journal.add("note", text=text)
+        self._listener.remark(text)
+
+    def carry_out(self, jobs: Sequence[Job]) -> None:
+        """Raises InstrumentError, once the remaining rows are marked, if the bench cannot be brought back."""
+        for job in jobs:
+            if not job.hookup:
+                self._close(job, Entry(job.key, "", "skipped", note=job.skipped))
+        measured = [job for job in jobs if job.hookup]
+        self._listener.begin(self._run, len(measured))
+        for number, job in enumerate(measured):
+            self._listener.working_on(
+                f"{job.test.procedure} on {job.board}" + f" at {job.celsius:g} degC" * self._climate
+            )
+            try:
+                if number and job.board != measured[number - 1].board:
+                    self._persist(job, self._rig.climate.return_to_room)
+                if problem := self._persist(job, partial(self._measure, job)):
+                    self._close(job, Entry(job.key, "", "error", note=problem))
+            except InstrumentError as error:
+                for lost in measured[number:]:
+                    self._close(lost, Entry(lost.key, "", "error", note=str(error)))
+                raise
+            self._journal.sync()
+        if measured:
+            self._persist(measured[-1], self._rig.climate.return_to_room)
+
+    def _persist(self, job: Job, work: Callable[[], None]) -> str:
+        """A passing fault costs one repeat. Returns the fault if it lasts."""
+        for attempt in range(1, ATTEMPTS + 1):
+            try:
+                work()
+                return ""
+            except InstrumentError as error:
+                fault = str(error)
+                self._recover()
+                self.note(f"{fault}; {'repeating' if attempt < ATTEMPTS else 'giving up'} {job.test.procedure}")
+            except Refused as refusal:
+                self._recover()
+                return f"refused: {refusal}"
+        return fault
+
+    def _recover(self) -> None:
+        self._rig.shut_down(keep_temperature=True)
+        self._rig.climate.doubt()
+        self._rig.station.close()  # no belief about any instrument outlives a fault
+        self._rig.station.prepare()
+
+    def _measure(self, job: Job) -> None:
+        rig = self._rig
+        if job.key in self._run.done or not job.hookup:
+            return
+        self._journal.add("begin", slot=job.key)
+        self._seen.clear()
+        if job.hookup.drives and not job.setup.once:
+            if self._climate:
+                rig.climate.go_to(job.celsius)
+            else:
+                rig.climate.return_to_room()
+        unfinished = Entry(job.key, "", "error", note=f"{job.test.entry.method} gave no reading")
+        try:
+            if job.hookup.routes:
+                rig.power_up(job.board, job.hookup)
+            findings = job.test.run(rig)
+            next(findings)
+            for finding in findings:
+                self._record(job, finding)
+        except Unmeasurable as lack:
+            unfinished = Entry(job.key, "", "skipped", note=str(lack))
+        except PartFault as fault:
+            unfinished = self._blame_part(job, fault)
+        except (InstrumentError, Refused, OSError):
+            raise
+        except Exception as error:  # a lab's own method may hold any mistake
+            unfinished = unfinished._replace(note=f"{job.test.entry.method} raised {type(error).__name__}: {error}")
+        self._close(job, unfinished)
+        if job.hookup.routes:
+            rig.power_down()
+
+    def _blame_part(self, job: Job, fault: PartFault) -> Entry:
+        """Only once the bench has proved itself."""
+        try:
+            self._rig.verify()
+        except PartFault as overload:
+            fault = overload
+        return Entry(job.key, "", "absent", note=str(fault), searched=fault.searched)
+
+    def _record(self, job: Job, finding: object) -> None:
+        if isinstance(finding, Reading):
+            if finding.row not in job.setup.rows:
+                raise ValueError(f"the row {finding.row} is not in its Setup")
+            row, value, condition, note, in_part = finding
+            number, uncertainty = (float(value), None) if isinstance(value, bool) else (value.n, COVERAGE * value.s)
+            self._seen[row] += 1
+            if self._seen[row] > self._counts[job.key, row]:  # on a repeat, the first reading stands
+                self._enter(Entry(job.key, row, "measured", number, uncertainty, condition, note, in_part))
+        elif isinstance(finding, Point):
+            curve, series, x, y = finding
+            self._journal.add("point", slot=job.key, curve=curve, series=series, x=x, y=y.n, uncertainty=COVERAGE * y.s)
+        elif isinstance(finding, Capture):
+            name = re.sub(r"[^\w.-]+", "_", f"{finding.name} {job.key}", flags=re.ASCII).lstrip(".")
+            path = Path("waveforms", f"{name[:120]}.csv")
+            (self._run.folder / path.parent).mkdir(exist_ok=True)
+            (self._run.folder / path).write_bytes(waveform_csv(finding.waves))
+            self._journal.add("shot", slot=job.key, name=finding.name, file=path.as_posix())
+
+    def _close(self, job: Job, entry: Entry) -> None:
+        """Give this entry to each row that is still owed one. An error leaves the job open, for `resume`."""
+        if job.key in self._run.done:
+            return
+        owed = [row for row in job.setup.rows if self._counts[job.key, row] < job.slot.conditions]
+        for row in owed:
+            self._enter(entry._replace(row=row, condition=job.test.entry.condition), show=bool(job.hookup))
+            entry = entry._replace(searched=None)
+        if not (owed and entry.outcome == "error"):
+            self._journal.add("done", slot=job.key)
+            self._run.done.add(job.key)
+
+    def _enter(self, entry: Entry, show: bool = True) -> None:
+        header, slot = self._run.header, self._run.header.slots[entry.slot]
+        result = judge(entry, self._rows[entry.row], slot.board, slot.celsius, header.limits_hold)
+        try:
+            self._journal.add("entry", **entry._asdict())
+        except OSError:
+            self._listener.remark(f"NOT SAVED: {entry.row} = {result.value} {result.row.unit}, {result.verdict}")
+            raise
+        self._remember(entry)
+        if show:
+            self._listener.result(result)
+
+    def _remember(self, entry: Entry) -> None:
+        if entry.outcome == "error":
+            return
+        self._counts[entry.slot, entry.row] += 1
+        if entry.value is not None and entry.uncertainty:
+            celsius = self._run.header.slots[entry.slot].celsius
+            self._rig.history.setdefault(entry.row, {})[celsius] = ufloat(entry.value, entry.uncertainty / COVERAGE)

@@ -1,0 +1,73 @@
+"""A station opened for one part: locked, connected, and switched off whatever happens."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from bench.rig.patch import Operator
+from bench.rig.remote import Forwarding
+from bench.rig.rig import BenchRig
+from bench.run.request import Request
+from bench.station.file import read_station
+from bench.station.lock import locked
+from bench.station.station import Station
+from instruments.errors import UnsafeBenchError, WrongInstrumentError
+from procedures.inputs.errors import InputError
+from procedures.part import Part
+
+if TYPE_CHECKING:
+    from bench.simulation.bench import SimulatedBench
+
+
+@dataclass
+class Session:
+    station: Station
+    rig: BenchRig
+    operator: Operator
+    simulation: "SimulatedBench | None"
+    found_live: list[str] = field(default_factory=list)
+    traffic: list[tuple[str, str, bytes]] = field(default_factory=list)  # from before there is a log to write to
+    unsafe: dict[str, str] | None = None  # once shut down: what could not be confirmed off
+
+    def shut_down(self) -> dict[str, str]:
+        if self.unsafe is None:
+            self.unsafe = self.rig.shut_down() | self.rig.confirm_discharged()
+        return self.unsafe
+
+
+@contextmanager
+def open_session(
+    request: Request, part: Part, operator: Operator, simulation: "SimulatedBench | None" = None
+) -> Iterator[Session]:
+    """Raises UnsafeBenchError on the way out, unless the caller has called `shut_down` and so knows already."""
+    with ExitStack() as stack:
+        if request.station:
+            station = Station(read_station(request.station))
+            stack.enter_context(locked(station.file, f"qualifying {part.name} {request.serial}".strip()))
+            operator = Forwarding(operator, station.file.simulator) if station.file.simulator else operator
+        else:
+            from bench.simulation.bench import SimulatedBench
+
+            simulation = simulation or SimulatedBench(part, request.sim_station, request.seed, request.die)
+            station, operator = simulation.station(), simulation
+        stack.callback(station.close)
+        session = Session(
+            station, BenchRig(station, part.hardware, operator, request.allow_overstress), operator, simulation
+        )
+        station.log = lambda *entry: session.traffic.append(entry)
+        with station.clock.shielded():
+            unreached = station.connect()
+            session.found_live = station.live()
+            unsafe = station.switch_off(skip=unreached)
+        for error in (*unreached.values(), *unsafe.values()):
+            raise InputError(f"{request.station}: {error}") if isinstance(error, WrongInstrumentError) else error
+        try:
+            try:
+                station.prepare()
+            except WrongInstrumentError as error:
+                raise InputError(f"{request.station}: {error}") from error
+            yield session
+        finally:
+            if session.unsafe is None and session.shut_down():
+                raise UnsafeBenchError(session.shut_down())

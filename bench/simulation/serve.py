@@ -1,0 +1,76 @@
+"""The simulated bench in real time, on loopback sockets and pseudo-terminals."""
+
+import json
+import signal
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from pathlib import Path
+
+from bench.rig.patch import Wiring
+from bench.simulation.bench import SimulatedBench
+from bench.station.file import to_toml
+from firmware_stubs.serve import Server
+from instruments.clock import RealClock
+from procedures.inputs.errors import InputError
+from procedures.part import Part
+
+LONGEST_MESSAGE = 1 << 16
+
+
+class Hands:
+    """Takes lines of JSON: a Wiring that the operator has made, or {"instrument": ..., "fault": ...}."""
+
+    serial_port = False
+    busy_until = None
+
+    def __init__(self, bench: SimulatedBench) -> None:
+        self._bench = bench
+        self._input = b""
+
+    def exchange(self, data: bytes = b"") -> bytes:
+        *lines, self._input = (self._input[-LONGEST_MESSAGE:] + data).split(b"\n")
+        return b"".join(f"{self._obey(line)}\n".encode() for line in lines)
+
+    def hang_up(self) -> None:
+        self._input = b""
+
+    def _obey(self, line: bytes) -> str:
+        try:
+            message = json.loads(line)
+            if "fault" in message:
+                self._bench.cables[message["instrument"]].inject(message["fault"])
+            else:
+                self._bench.rewire([], Wiring(**message))
+        except (ValueError, LookupError, TypeError, RecursionError) as error:
+            return f"cannot do that ({error!r}); is it serving this part, with these instrument names?"
+        return "OK"
+
+
+def serve(
+    part: Part, out: Path, station: str | None, seed: int | None, die: Mapping[str, float], say: Callable[[str], None]
+) -> None:
+    """Serve until a signal ends it."""
+    bench = SimulatedBench(part, station, seed, die, RealClock())
+    with closing(Server(bench.clock.now)) as server:
+        resources = {name: server.add(cable) for name, cable in bench.cables.items()}
+        hands = ":".join(server.add(Hands(bench)).split("::")[1:3])
+        try:
+            out.parent.mkdir(parents=True, exist_ok=True)
+            out.write_text(to_toml(bench.file(resources, hands)), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{out}: cannot be written: {error.strerror}") from error
+        for number in signal.SIGINT, signal.SIGTERM:
+            signal.signal(number, lambda *_: server.stop())
+        powered, damage = False, None
+
+        def report_events() -> None:
+            nonlocal powered, damage
+            if bench.circuit.powered != powered:
+                powered = not powered
+                say("powered" if powered else "unpowered")
+            if bench.damage != damage:
+                damage = bench.damage
+                say(f"damaged: {damage}")
+
+        say("ready")
+        server.run(report_events)

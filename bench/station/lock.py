@@ -1,0 +1,38 @@
+"""One program at a time on an instrument. The system frees a lock when its owner dies."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from bench.station.file import StationFile
+from procedures.inputs.errors import InputError
+
+
+@contextmanager
+def locked(station: StationFile, purpose: str) -> Iterator[None]:
+    """Locks go by address, so two files that share an instrument also keep out of each other's way."""
+    folder = Path(tempfile.gettempdir()) / "ledbench-locks"
+    folder.mkdir(exist_ok=True)
+    with suppress(OSError):
+        folder.chmod(0o777)  # a bench is shared between accounts
+    with ExitStack() as locks:
+        for name, instrument in station.instruments.items():
+            path = folder / hashlib.sha256(instrument.resource.upper().encode()).hexdigest()[:24]
+            owner = path.with_suffix(".owner")
+            try:
+                locks.enter_context(FileLock(path, timeout=0, mode=0o666))
+            except Timeout:
+                holder = owner.read_text(encoding="utf-8") if owner.exists() else "another program"
+                raise InputError(f"{name} is in use by {holder}") from None
+            owner.unlink(missing_ok=True)
+            owner.write_text(
+                f"process {os.getpid()}, {purpose}, since {datetime.now():%Y-%m-%d %H:%M:%S}", encoding="utf-8"
+            )
+            locks.callback(owner.unlink, missing_ok=True)
+        yield

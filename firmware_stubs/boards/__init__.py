@@ -1,0 +1,1 @@
+"""What surrounds a chip: the power stage, the string, the links, and the die that sets its true values."""

@@ -1,0 +1,56 @@
+"""A fixed-frequency, current-mode loop: the error amplifier, COMP, and the peak current that COMP asks for."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from firmware_stubs.boards.board import Design
+from firmware_stubs.boards.stage import Conduction, Control, Stage, Switching
+from firmware_stubs.circuit.network import GROUND, Branch, Volts
+
+COMP_TOP = 3.0
+OVP_OHMS = 30.0
+
+
+class Loop(NamedTuple):
+    target: float  # CSP-CSN
+    siemens: float
+    most_amps: float  # into or out of COMP
+    gain: float
+    offset: float  # COMP at zero current
+    amps_per_volt: float  # peak current against COMP
+
+    def amplifier(self, rest: float) -> list[Branch]:
+        """COMP sits at `rest` when there is no error."""
+        return [
+            Branch(GROUND, "COMP", 1 / self.siemens, -self.target, -self.most_amps, self.most_amps, ("CSN", "CSP")),
+            Branch("COMP", GROUND, self.gain / self.siemens, rest),
+            Branch("COMP", GROUND, 10.0, COMP_TOP, low=0.0),
+            Branch("COMP", GROUND, 10.0, 0.05, high=0.0),
+        ]
+
+    def unloaded(self, volts: Volts, control: Control) -> Switching:
+        """With no power stage the current never rises, so any demand at all gives the greatest duty."""
+        period = control.period(0.5, 1.0)
+        on = control.max_duty * period if volts["COMP"] > self.offset else control.min_on
+        return Switching(self.amplifier(self.offset), period, on, {})
+
+    def closed(self, volts: Volts, control: Control, stage: Stage, sense_ohms: float) -> Switching:
+        rest = self.offset
+
+        def demand(state: Conduction) -> Branch:
+            nonlocal rest
+            ohms = 1 / (self.amps_per_volt * state.delivered)
+            zero = self.offset + round(state.ripple / 2 / self.amps_per_volt, 4)
+            rest = zero + self.target / sense_ohms * ohms
+            return Branch("LEDK", "PUMP", ohms, zero, low=0.0, sense=("COMP", GROUND))
+
+        switching = stage.switch(volts, control, demand)
+        return switching._replace(branches=switching.branches + self.amplifier(rest))
+
+
+def zener_sensing(design: Design) -> Mapping[str, list[Branch]]:
+    """CSN reaches the sense resistor through a resistor, so that a Zener can take over the loop on an open string."""
+    return {
+        "free_CSP": [Branch("OUT", "CSP", 0.01)],
+        "free_CSN": [Branch("TAP", "CSN", OVP_OHMS), Branch("CSN", "LEDK", 10.0, design.open_volts, low=0.0)],
+    }

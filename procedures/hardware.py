@@ -1,0 +1,163 @@
+"""A part's pins, ratings and boards: the contents of part.toml. Figures are in SI base units."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import BeforeValidator, Field, PositiveFloat, StringConstraints, model_validator
+
+from instruments.values import Measured, Pwm, within
+from procedures.inputs.errors import unknown
+from procedures.inputs.tables import Table
+
+GROUND = "GND"
+TEMPERATURE = "TEMP"  # set and read like a pin, in degrees Celsius
+ISOLATE = "isolate"  # the link that takes the power stage off the chip
+ROOM = 25.0
+
+
+class Force(NamedTuple):
+    """Up to `amps` flows towards `volts`. Force(0, 0.005) is a 5 mA load that can never pull a pin negative."""
+
+    volts: float
+    amps: float
+
+
+def _level(data: Any) -> Any:
+    if isinstance(data, dict):
+        try:
+            return (Pwm if "hertz" in data else Force)(**{key: float(value) for key, value in data.items()})
+        except TypeError:
+            raise ValueError("a level is volts, {volts, amps} or {hertz, duty, high, low}") from None
+    return data
+
+
+Level = Annotated[float | Force | Pwm, BeforeValidator(_level)]
+Levels = dict[str, Level]
+Span = tuple[float, float]
+Source = Literal["supply", "generator", "smu", "load"]
+Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][\w.-]*$")]
+
+
+def extremes(level: Level) -> Span:
+    if isinstance(level, Pwm):
+        return level.low, level.high
+    return (min(level.volts, 0.0), max(level.volts, 0.0)) if isinstance(level, Force) else (level, level)
+
+
+def ends(across: str) -> tuple[str, str]:
+    """The two points of "CSP-CSN", or of "VIN", which is against ground."""
+    high, _, low = across.partition("-")
+    return high, low or GROUND
+
+
+def current_of(probe: str) -> str | None:
+    """The pin whose source's current "I(VIN)" stands for."""
+    return probe[2:-1] if probe.startswith("I(") and probe.endswith(")") else None
+
+
+class Pin(Table):
+    """Somewhere that a source may drive, and its ratings."""
+
+    range: Span
+    source: Source = "generator"
+    amps: PositiveFloat = 0.02  # the current limit
+    across: str = ""  # by default, its name
+    under: dict[str, float] = {}  # at most this far above each of these pins
+    needs: dict[str, float] = {}  # stays at 0 V unless each of these pins is at least this high
+    opens: tuple[str, ...] = ()  # links that free it to be driven
+    sink_only: bool = False  # may be loaded, never driven
+    paired: bool = False  # once the links that it opens are energised, this pair must be driven or shorted
+
+
+class Probe(Table):
+    """A named way to observe the board."""
+
+    across: str
+    ohms: PositiveFloat | None = None  # volts for each ampere, if it stands for a current
+    tolerance: float = 0.0
+    window: Span | None = None  # for a scope: the voltages to show,
+    level: float | None = None  # the voltage that counts as an edge,
+    span: PositiveFloat = 1e-5  # a time that surely holds edges if it is switching,
+    points: int = Field(default=1000, ge=100, le=200_000)  # and enough samples to see them
+
+    @property
+    def unit(self) -> str:
+        return "A" if self.ohms or current_of(self.across) else "V"
+
+    @cached_property
+    def factor(self) -> Measured:
+        """From volts to what the probe stands for."""
+        return within(1.0, self.tolerance) / (self.ohms or 1.0)
+
+
+class Link(Table):
+    """A relay or jumper on the board. All are at rest in the ordinary circuit."""
+
+    does: str
+    live: bool = False  # may change with power on
+    shorts: str = ""  # the pair that it ties together
+
+
+class Board(Table):
+    topology: Literal["buck", "boost", "buck-boost", "sepic"]
+    drive: Levels  # the operating point
+    input: str = "VIN"  # the pin that feeds the power stage
+    string: PositiveFloat  # the LED string's voltage at `amps`
+    amps: PositiveFloat
+    sense_ohms: PositiveFloat
+    henries: PositiveFloat
+    hertz: float = 0.0  # where a resistor sets it
+    open_volts: float = 0.0  # where the output is clamped with the string open
+    line: Span  # the input range of line regulation
+    load: Span  # the string range of load regulation
+    load_input: PositiveFloat  # and its input
+    max: dict[str, float] = {}  # ratings that are lower on this board
+    isolated: tuple[str, ...] = ()  # pins and links that are safe on this board only with the stage isolated
+
+
+class Simulation(Table):
+    model: str
+    die: dict[str, float] = {}  # true values, each in its row's unit
+
+
+class Hardware(Table):
+    name: Name
+    title: str
+    aliases: tuple[str, ...] = ()
+    notice: str = ""  # shown with every result
+    limits_hold: Span = (ROOM, ROOM)  # at other temperatures a limit is advisory
+    temperatures: Span  # the rated ambient range
+    overstress: float | None = None  # the highest temperature, if overstress is allowed
+    points: tuple[str, ...] = Field(max_length=28)  # the fixture's columns, after ground and its two buses
+    isolated: tuple[str, ...] = ()  # as for a board, but on every board
+    stores: dict[str, PositiveFloat] = {}  # probes that hold charge, and the voltage that counts as empty
+    bleed_time: float = 0.0  # by when they are empty, with no help
+    pins: dict[str, Pin]  # in the order that power comes up
+    probes: dict[str, Probe] = {}
+    links: dict[str, Link] = Field(default={}, max_length=16)
+    boards: dict[Name, Board] = Field(min_length=1)  # the first is the default
+    simulation: Simulation | None = None
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        def known(kind: str, names: Any, valid: Any) -> None:
+            if wrong := [name for name in names if name not in valid]:
+                raise ValueError(unknown(kind, wrong[0], valid))
+
+        for name in (*self.pins, *self.probes, *self.stores):
+            known("point", self.nets(name), (GROUND, *self.points))
+        for pin in self.pins.values():
+            known("pin", (*pin.under, *pin.needs), self.pins)
+            known("link", pin.opens, self.links)
+        known("pin", [link.shorts for link in self.links.values() if link.shorts], self.pins)
+        for board in self.boards.values():
+            known("pin", (*board.drive, *board.max, board.input), self.pins)
+            known("pin or link", (*self.isolated, *board.isolated), (*self.pins, *self.links))
+        return self
+
+    def probe(self, name: str) -> Probe:
+        """A named probe, or plainly the voltage of a pin, a point or a pair of points."""
+        return self.probes.get(name) or Probe(across=(name in self.pins and self.pins[name].across) or name)
+
+    def nets(self, name: str) -> tuple[str, str]:
+        return ends(self.probe(name).across)

@@ -1,0 +1,92 @@
+"""Force and measure."""
+
+from collections.abc import Sequence
+
+from uncertainties import umath
+
+from instruments.values import Measured, within
+from procedures.analysis.search import search
+from procedures.hardware import Levels, Span
+from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
+
+SENSOR_ERROR = 1.0  # degrees between the temperature asked for and that of the die
+
+
+def dc(
+    rig: Rig,
+    row: str,
+    read: str,
+    per: str = "",
+    states: Sequence[Levels] = ({},),
+    weights: Sequence[float] = (1.0,),
+    per_weights: Sequence[float] = (),
+) -> Procedure:
+    """Read a probe in each state, and report the weighted sum, divided by that of `per` if given.
+
+    One state gives a current, a voltage or a resistance. Two, weighted -1 and 1, give a change or a slope.
+    """
+    per_weights = per_weights or weights
+    if not len(states) == len(weights) == len(per_weights):
+        raise ValueError("give one weight for each state")
+    probes = [read, per] if per else [read]
+    yield Setup([row], states, probes)
+    total = divisor = within(0.0, 0.0)
+    for state, weight, per_weight in zip(states, weights, per_weights, strict=True):
+        rig.set(state)
+        values = rig.read(probes)
+        total, divisor = total + weight * values[0], divisor + per_weight * values[-1]
+    yield Reading(row, ratio(total, divisor, per) if per else total)
+
+
+def ratio(value: Measured, divisor: Measured, name: str, certainty: float = 10) -> Measured:
+    if abs(divisor.n) < certainty * divisor.s:
+        raise PartFault(f"{name} is next to nothing")
+    return value / divisor
+
+
+def slope(rig: Rig, row: str, pin: str, sweep: Span, read: str, between: Span, decibels: bool = False) -> Procedure:
+    """The gain from a pin to a probe, taken between two readings of the probe, wherever those lie."""
+    yield Setup([row], [{pin: level} for level in sweep], [read, pin])
+
+    def response(level: float) -> float:
+        rig.set({pin: level})
+        return float(rig.measure(read, quick=True).n)
+
+    first, last = response(sweep[0]), response(sweep[1])
+    if not all(min(first, last) < target < max(first, last) for target in between):
+        raise PartFault(
+            f"{read} only goes from {first:.3g} to {last:.3g} as {pin} goes from {sweep[0]:g} to {sweep[1]:g} V"
+        )
+    step = rig.resolution(pin)
+    step *= max(round(abs(sweep[1] - sweep[0]) / 1000 / step), 1)
+    points = []
+    for target in between:
+
+        def passed(level: float, target: float = target) -> bool:
+            return (response(level) > target) == (last > first)
+
+        rig.set({pin: search(passed, lambda: None, *sweep, step).before})
+        points.append(rig.read([read, pin]))
+    (y0, x0), (y1, x1) = points
+    gain = ratio(y1 - y0, x1 - x0, f"the change of {pin}")
+    gain = gain if gain.n > 0 else -gain
+    yield Reading(row, 20 * umath.log10(gain) if decibels else gain)
+
+
+def drift(rig: Rig, row: str, of: str) -> Procedure:
+    """The change of another row for each degree, between the coldest and hottest temperatures of the run."""
+    yield Setup([row], after=[of], once=True)
+    values = rig.recorded(of)
+    if len(values) < 2:
+        raise Unmeasurable(f"needs {of} at two or more --temperature settings")
+    for celsius in sorted(values):
+        yield Point(Curve(f"{of} over temperature", "Temperature", "degC", of, "V"), "", celsius, values[celsius])
+    cold, hot = min(values), max(values)
+    span = within(hot, SENSOR_ERROR) - within(cold, SENSOR_ERROR)
+    yield Reading(row, (values[hot] - values[cold]) / span, f"{cold:g} to {hot:g} degC")
+
+
+def unreachable(rig: Rig, row: str, because: str) -> Procedure:
+    """A row that cannot be measured from the pins."""
+    yield Setup([row])
+    raise Unmeasurable(because)

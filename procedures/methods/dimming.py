@@ -1,0 +1,153 @@
+"""Dimming curves, and how straight they are."""
+
+from collections.abc import Generator, Sequence
+
+import numpy as np
+from pydantic import PositiveFloat, PositiveInt
+
+from instruments.values import Measured, Pwm, within
+from procedures.analysis.curves import backward_steps, residuals, worst
+from procedures.hardware import Span
+from procedures.inputs.tables import Table
+from procedures.methods.dc import ratio
+from procedures.methods.regulation import LED_CURRENT, require_light
+from procedures.methods.threshold import Trip, Watch, find_level
+from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Ripple, Setup
+
+SMOOTH_POINTS = 17
+CHOPPED_POINTS = 9  # each needs a long aperture
+REFINEMENTS = 4
+SAMPLING_ERROR = 0.03  # of the non-linearity, for what lies between the points
+
+
+class Knee(Table):
+    """An end of the dimming range."""
+
+    row: str
+    sweep: Span
+    watch: Watch
+    resolution: PositiveFloat | None = None
+
+
+def _non_linearity(
+    row: str, xs: Sequence[Measured], ys: Sequence[Measured], full: Measured, condition: str = ""
+) -> Reading:
+    backwards = ", ".join(f"{x:.3g}" for x in backward_steps(xs, ys))
+    value = worst(residuals(xs, ys)) / full * within(1.0, SAMPLING_ERROR)
+    return Reading(row, value, condition, f"the current steps backwards at {backwards}" * bool(backwards))
+
+
+def _full_current(rig: Rig, pin: str, level: float) -> Measured:
+    rig.set({pin: level})
+    amps = rig.measure(LED_CURRENT)
+    require_light(rig, amps, f"with {pin} at {level:g} V")
+    input_amps, input_volts = rig.read([f"I({rig.board.input})", rig.board.input])
+    if (watts := (input_amps * input_volts).n) < 0.7 * amps.n * rig.board.string:
+        raise PartFault(f"the board takes only {watts:.2g} W to deliver {amps.n:.2g} A: is the string shorted?")
+    return amps
+
+
+def analog_dimming(
+    rig: Rig,
+    pin: str,
+    start: Knee | float,
+    full: Knee,
+    linearity: str = "",
+    step: str = "",
+    steps: PositiveInt | None = None,
+    chop_hertz: PositiveFloat | None = None,
+    whole: Sequence[float] = (),
+) -> Procedure:
+    """Find the ends of the dimming range, then record the curve between them.
+
+    A part that dims by chopping gives its lowest `chop_hertz`, and its number of `steps` if it has any. `whole` lists
+    levels for a further curve, down and up, through regions that are not meant to be linear.
+    """
+    knees = [start, full] if isinstance(start, Knee) else [full]
+    levels = [full.sweep[1], *(level for knee in knees for level in knee.sweep), *whole]
+    yield Setup(
+        rows=[name for name in (*(knee.row for knee in knees), step, linearity) if name],
+        levels=[{pin: level} for level in (levels if isinstance(start, Knee) else [*levels, start])],
+        reads=[LED_CURRENT, *(probe for knee in knees for probe in knee.watch.reads), pin],
+        views=[probe for knee in knees for probe in knee.watch.views],
+    )
+    trips: list[Trip] = []
+    for knee in knees:
+        trips.append(find_level(rig, knee.row, pin, knee.sweep, knee.watch, 0.003, resolution=knee.resolution))
+        yield from trips[-1].points
+        yield Reading(knee.row, trips[-1].value)
+    if step and steps:
+        yield Reading(step, (trips[-1].value - trips[0].value) / (steps - 1))
+    full_amps = _full_current(rig, pin, full.sweep[1])
+    low, high = sum(trips[0].bracket) / 2 if isinstance(start, Knee) else start, sum(trips[-1].bracket) / 2
+    curve = Curve(f"Analog dimming by {pin}", pin, "V", "LED current", "A", "linear")
+    taken: dict[float, list[Measured]] = {}
+
+    def take(share: float) -> Generator[Point, None, None]:
+        if steps:  # the middle of a step, where the source's own error cannot tip it into the next
+            share = (min(round(share * (steps - 1)), steps - 2) + 0.5) / (steps - 1)
+        rig.set({pin: low + share * (high - low)})
+        ripple = Ripple(chop_hertz, share, rough=not linearity) if chop_hertz and not whole else None
+        amps, volts = taken[share] = rig.read([LED_CURRENT, pin], ripple)
+        yield Point(curve, "", volts.n, amps)
+
+    for share in np.linspace(1, 0, CHOPPED_POINTS if chop_hertz and not whole else SMOOTH_POINTS).tolist():
+        yield from take(share)
+    if linearity:
+        for _ in range(0 if steps else REFINEMENTS):  # close in on a kink
+            shares = sorted(taken)
+            distances = residuals([taken[s][1] for s in shares], [taken[s][0] for s in shares])
+            farthest = int(np.argmax([abs(distance.n) for distance in distances]))
+            for neighbour in shares[max(farthest - 1, 0) : farthest + 2]:
+                if neighbour != shares[farthest]:
+                    yield from take((neighbour + shares[farthest]) / 2)
+        currents, volts = zip(*taken.values(), strict=True)
+        yield _non_linearity(linearity, volts, currents, full_amps)
+    curve = Curve(f"Every region of {pin}", pin, "V", "LED current", "A")
+    for series, order in ("falling", sorted(whole, reverse=True)), ("rising", sorted(whole)):
+        for level in order:
+            rig.set({pin: level})
+            amps, at_pin = rig.read([LED_CURRENT, pin], Ripple(chop_hertz, 0.05, rough=True) if chop_hertz else None)
+            yield Point(curve, series, at_pin.n, amps)
+
+
+def pwm_dimming(
+    rig: Rig,
+    row: str,
+    pin: str,
+    high: float,
+    hertz: PositiveFloat,
+    duty: Span,
+    shortest: float = 0.0,
+    also: Sequence[PositiveFloat] = (),
+) -> Procedure:
+    """LED current against duty, judged at `hertz` and recorded `also` at others.
+
+    No pulse or gap is under `shortest`.
+    """
+    yield Setup([row], [{pin: high}, {pin: Pwm(hertz, 0.5, high)}], [LED_CURRENT])
+    full = _full_current(rig, pin, high)
+    curve = Curve(f"PWM dimming by {pin}", "Duty", "%", "LED current", "A", "linear")
+    for frequency in hertz, *also:
+        least, most = max(duty[0], shortest * frequency), min(duty[1], 1 - shortest * frequency)
+        duties, currents = np.linspace(most, least, CHOPPED_POINTS if frequency == hertz else 5).round(4).tolist(), []
+        for share in duties:
+            rig.set({pin: Pwm(frequency, share, high)})
+            currents.append(
+                rig.measure(LED_CURRENT, None if frequency == hertz else Ripple(frequency, share, rough=True))
+            )
+            yield Point(curve, f"{frequency:g} Hz", share, currents[-1])
+        if frequency == hertz:
+            # A part that ignores the pulses has a perfectly straight curve.
+            require_light(rig, (currents[0] - currents[-1]) / (most - least), "for each unit of duty")
+            yield _non_linearity(row, [within(share, 0.0) for share in duties], currents, full)
+
+
+def pwm_ratio(rig: Rig, row: str, pin: str, high: float, hertz: PositiveFloat, width: PositiveFloat) -> Procedure:
+    """Full current over the current with the narrowest pulse."""
+    narrowest = Pwm(hertz, width * hertz, high)
+    yield Setup([row], [{pin: high}, {pin: narrowest}], [LED_CURRENT])
+    full = _full_current(rig, pin, high)
+    rig.set({pin: narrowest})
+    dim = rig.measure(LED_CURRENT, Ripple(hertz, narrowest.duty))
+    yield Reading(row, ratio(full, dim, "the dimmed current", certainty=3))

@@ -1,0 +1,72 @@
+"""How the LED current and the efficiency follow the input and the string. The e-load stands in for the string."""
+
+import numpy as np
+
+from instruments.values import Measured, within
+from procedures.analysis.curves import spread
+from procedures.hardware import Span
+from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
+
+LED_CURRENT = "ILED"
+STRING = "LED"
+POINTS = 9
+CURVATURE = 0.005  # a bound on what scaling a sweep to its nominal range leaves, as a share of the result
+
+
+def require_light(rig: Rig, amps: Measured, where: str) -> None:
+    """A dark or runaway board has a perfectly flat curve, which must not pass."""
+    if not 0.5 < amps.n / rig.board.amps < 1.5:
+        hint = ": is the part dead, or the string open or shorted?" * (amps.n < 0.05 * rig.board.amps)
+        raise PartFault(f"the LED current is {amps.n:.3g} A {where}, not about {rig.board.amps:g} A{hint}")
+
+
+def _reachable(rig: Rig, pin: str, sweep: Span) -> list[float]:
+    if (top := min(sweep[1], rig.reach(pin))) <= sweep[0] < sweep[1]:
+        raise Unmeasurable(f"needs a source of {sweep[1]:g} V for {pin}")
+    return sorted({round(level, 2) for level in np.linspace(sweep[0], top, POINTS).tolist()})
+
+
+def _regulation(rig: Rig, row: str, title: str, pin: str, sweep: Span, held: str, held_at: float) -> Procedure:
+    yield Setup([row], [{pin: sweep[0], held: held_at}, {pin: sweep[1]}], [LED_CURRENT, pin], stretch=pin)
+    levels, currents, at_pin = _reachable(rig, pin, sweep), [], []
+    for level in levels:
+        rig.set({pin: level, held: held_at})
+        amps, volts = rig.read([LED_CURRENT, pin])
+        yield Point(Curve(title, pin, "V", "LED current", "A"), f"{held} {held_at:g} V", volts.n, amps)
+        require_light(rig, amps, f"with {pin} at {level:g} V")
+        currents.append(amps)
+        at_pin.append(volts)
+    # Scale to the range that was asked for: the source's error and its leads make the real one a little different.
+    value = spread(currents) * (levels[-1] - levels[0]) / (at_pin[-1] - at_pin[0]) * within(1.0, CURVATURE)
+    short = levels[-1] < sweep[1]
+    note = f"needs a source of {sweep[1]:g} V for the whole sweep" if short else ""
+    yield Reading(row, value, f"{pin} {levels[0]:g} to {levels[-1]:g} V; {held} {held_at:g} V", note, short)
+
+
+def line_regulation(rig: Rig, row: str) -> Procedure:
+    board = rig.board
+    return _regulation(rig, row, "Line regulation", board.input, board.line, STRING, board.string)
+
+
+def load_regulation(rig: Rig, row: str) -> Procedure:
+    board = rig.board
+    return _regulation(rig, row, "Load regulation", STRING, board.load, board.input, board.load_input)
+
+
+def efficiency(rig: Rig, row: str, sweep: Span | None = None, string: float | None = None) -> Procedure:
+    """The best ratio of output to input power over a sweep of the input, by default that of line regulation."""
+    pin, sweep, string = rig.board.input, sweep or rig.board.line, string or rig.board.string
+    probes = [LED_CURRENT, f"I({pin})", STRING, pin]
+    yield Setup([row], [{pin: sweep[0], STRING: string}, {pin: sweep[1]}], probes, stretch=pin)
+    shunt = rig.probe(LED_CURRENT).ohms or 0.0  # the bench's own, so not the converter's loss
+    levels, found = _reachable(rig, pin, sweep), []
+    for level in levels:
+        rig.set({pin: level, STRING: string})
+        amps, input_amps, volts, input_volts = rig.read(probes)
+        require_light(rig, amps, f"with {pin} at {level:g} V")
+        share = amps * (volts + amps * shunt) / (input_amps * input_volts)
+        yield Point(Curve("Efficiency", pin, "V", "Efficiency", "%"), f"{STRING} {string:g} V", input_volts.n, share)
+        found.append((share, f"{pin} {level:g} V; {STRING} {string:g} V; {amps.n:.2g} A"))
+    best, condition = max(found, key=lambda point: point[0].n)
+    short = levels[-1] < sweep[1]
+    yield Reading(row, best, condition, f"needs a source of {sweep[1]:g} V for the whole sweep" * short, short)

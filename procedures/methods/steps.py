@@ -1,0 +1,82 @@
+"""Scripted steps with expectations, and the flags that they prove."""
+
+from collections.abc import Iterable, Sequence
+
+from pydantic import NonNegativeFloat
+
+from instruments.values import Pwm
+from procedures.analysis.waveform import edges
+from procedures.hardware import Level, Levels, Span
+from procedures.inputs.tables import Table
+from procedures.rig import PartFault, Procedure, Reading, Rig, Setup
+
+
+class Step(Table):
+    """Set links, drive pins, wait, then check."""
+
+    links: tuple[str, ...] | None = None
+    drive: Levels = {}
+    trim: bool = False  # correct each level by what a meter finds at the pin
+    wait: NonNegativeFloat = 0.0
+    expect: dict[str, Span] = {}
+    switching: dict[str, bool] = {}
+    when: str = ""  # words for a failure's note
+
+
+def needs_of(steps: Iterable[Step]) -> Setup:
+    steps = list(steps)
+    return Setup(
+        levels=[step.drive for step in steps],
+        reads=[probe for step in steps for probe in (*step.expect, *(step.drive if step.trim else ()))],
+        views=[probe for step in steps for probe in step.switching],
+        live_links=[link for step in steps for link in step.links or ()],
+    )
+
+
+def is_switching(rig: Rig, name: str, quick: bool = False) -> bool:
+    """Looks at a free-running record, because a trigger that fails would look like a part that has stopped."""
+    probe = rig.probe(name)
+    wave = rig.capture([name], probe.span, probe.points, quick=quick)[name]
+    return any(len(edges(wave, rising, probe.level)) for rising in (True, False))
+
+
+def trimmed(rig: Rig, pin: str, level: Level) -> Level:
+    """The setting that puts this level on the pin itself."""
+    if isinstance(level, Pwm):
+        return level._replace(low=_setting_for(rig, pin, level.low), high=_setting_for(rig, pin, level.high))
+    return level if isinstance(level, tuple) else _setting_for(rig, pin, level)
+
+
+def _setting_for(rig: Rig, pin: str, volts: float) -> float:
+    rig.set({pin: volts})
+    return float(2 * volts - rig.measure(pin).n)
+
+
+def follow(rig: Rig, steps: Iterable[Step]) -> None:
+    """Raises PartFault at the first expectation that is not met."""
+    for step in steps:
+        when = f" {step.when}" * bool(step.when)
+        if step.links is not None:
+            rig.link(step.links)
+        rig.set({pin: trimmed(rig, pin, level) if step.trim else level for pin, level in step.drive.items()})
+        rig.wait(step.wait)
+        for (probe, (low, high)), value in zip(step.expect.items(), rig.read(list(step.expect)), strict=True):
+            if not low <= value.n <= high:
+                raise PartFault(f"{probe} is {value.n:.4g}{when}; expected {low:g} to {high:g}")
+        for probe, expected in step.switching.items():
+            if is_switching(rig, probe) != expected:
+                raise PartFault(f"{probe} is {'not' if expected else 'still'} switching{when}")
+
+
+def sequence(rig: Rig, row: str, steps: Sequence[Step]) -> Procedure:
+    """A flag that holds if every step's expectations are met."""
+    needs = needs_of(steps)
+    if not (needs.reads or needs.views):
+        raise ValueError("no step expects anything, so the flag could not fail")
+    yield Setup([row], needs.levels, needs.reads, needs.views, live_links=needs.live_links)
+    try:
+        follow(rig, steps)
+    except PartFault as fault:
+        yield Reading(row, False, note=str(fault))
+    else:
+        yield Reading(row, True)

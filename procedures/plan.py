@@ -1,0 +1,123 @@
+"""A part's tests: the contents of plan.toml."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, get_type_hints
+
+from pydantic import ConfigDict, NonNegativeFloat, create_model
+
+from instruments.values import within
+from procedures.hardware import Levels, Source
+from procedures.inputs.tables import Table
+from procedures.methods import dc, dimming, regulation, steps, threshold, timing
+from procedures.rig import Procedure, Reading, Rig, Setup
+
+Method = Callable[..., Procedure]
+
+METHODS: dict[str, Method] = {
+    method.__name__: method
+    for method in (
+        dc.dc,
+        dc.slope,
+        dc.drift,
+        dc.unreachable,
+        threshold.threshold,
+        steps.sequence,
+        regulation.line_regulation,
+        regulation.load_regulation,
+        regulation.efficiency,
+        dimming.analog_dimming,
+        dimming.pwm_dimming,
+        dimming.pwm_ratio,
+        timing.pulses,
+        timing.delay,
+    )
+}
+
+
+class Circuit(Table):
+    """How the board is driven when a test begins."""
+
+    drive: Levels = {}
+    links: tuple[str, ...] = ()
+    use: dict[str, Source] = {}
+    amps: dict[str, float] = {}
+
+
+class Entry(Circuit):
+    """The keys that every test has. Any other is an argument of its method."""
+
+    model_config = ConfigDict(extra="allow")
+
+    method: str
+    boards: tuple[str, ...] = ()  # by default, any
+    circuit: str = ""  # a named circuit to begin from, instead of the board's operating point
+    first: tuple[steps.Step, ...] = ()
+    condition: str = ""
+    conditions: dict[str, Levels] = {}  # measure again under each
+    scale: float = 1.0
+    blur: NonNegativeFloat = 0.0  # a bound on the method's own error
+
+
+@cache
+def arguments_of(method: Method) -> type[Table]:
+    """A model of the method's parameters after the rig."""
+    hints = get_type_hints(method, include_extras=True)
+    _, *parameters = inspect.signature(method).parameters.values()
+    fields: dict[str, Any] = {
+        p.name: (hints.get(p.name, Any), ... if p.default is p.empty else p.default) for p in parameters
+    }
+    return create_model(method.__name__, __base__=Table, **fields)
+
+
+@dataclass(frozen=True)
+class Test:
+    __test__ = False  # not one of pytest's
+
+    procedure: str
+    number: int
+    entry: Entry
+    circuit: Circuit | None
+    method: Method
+    arguments: Mapping[str, Any]
+
+    @property
+    def name(self) -> str:
+        return f"{self.procedure} {self.number}"
+
+    def run(self, rig: Rig) -> Procedure:
+        """The method, with everything that the entry adds to it."""
+        entry = self.entry
+        setup = next(self.method(rig, **self.arguments))
+        if not isinstance(setup, Setup):
+            raise ValueError(f"{entry.method} must begin by yielding a Setup")
+        yield self._widen(setup, rig) if setup.levels or setup.reads or setup.views else setup
+        steps.follow(rig, entry.first)
+        for condition, levels in (entry.conditions or {entry.condition: {}}).items():
+            rig.set(levels)
+            findings = self.method(rig, **self.arguments)
+            next(findings)
+            for finding in findings:
+                if isinstance(finding, Reading):
+                    value = finding.value
+                    value = value if isinstance(value, bool) else value * entry.scale + within(0.0, entry.blur)
+                    finding = finding._replace(value=value, condition=finding.condition or condition)
+                yield finding
+
+    def _widen(self, setup: Setup, rig: Rig) -> Setup:
+        entry, first = self.entry, steps.needs_of(self.entry.first)
+        circuit = self.circuit or Circuit(drive=rig.board.drive)
+        # A sweep begins at its own start, so that it also suits a source too small for the operating point.
+        begin = {pin: level for pin, level in circuit.drive.items() if pin != setup.stretch} | entry.drive
+        return replace(
+            setup,
+            levels=[begin, *first.levels, *entry.conditions.values(), *setup.levels],
+            reads=list(dict.fromkeys([*setup.reads, *first.reads])),
+            views=list(dict.fromkeys([*setup.views, *first.views])),
+            links=[*circuit.links, *entry.links, *setup.links],
+            live_links=[*first.live_links, *setup.live_links],
+            use={**circuit.use, **entry.use, **setup.use},
+            amps={**circuit.amps, **entry.amps, **setup.amps},
+        )

@@ -1,0 +1,146 @@
+"""What a procedure may do, and what it may say.
+
+A procedure is a generator that takes the rig and its arguments. It first yields a Setup, before it touches the rig, so
+that a run can be planned with nothing powered. It is resumed with the board wired and powered, and yields findings.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from instruments.values import Measured, Waveform
+from procedures.hardware import Board, Level, Probe, Source, Span
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a test will ask of the bench."""
+
+    rows: Sequence[str] = ()
+    levels: Sequence[Mapping[str, Level]] = ()  # every level or extreme it will set; a pin starts at its first
+    reads: Sequence[str] = ()  # probes for a meter, the most exacting first
+    views: Sequence[str] = ()  # probes for the scope
+    links: Sequence[str] = ()  # energised throughout
+    live_links: Sequence[str] = ()  # switched with power on
+    use: Mapping[str, Source] = field(default_factory=dict)  # another kind of source than the pin's own
+    amps: Mapping[str, float] = field(default_factory=dict)  # another current limit than the pin's own
+    stretch: str = ""  # a pin whose sweep may stop short on a smaller source
+    after: Sequence[str] = ()  # rows that must be measured first
+    once: bool = False  # measured once, not at each temperature
+
+
+class Reading(NamedTuple):
+    row: str
+    value: Measured | bool  # in SI base units; a share, not a percentage
+    condition: str = ""  # if it differs from the row's
+    note: str = ""
+    partial: bool = False  # the station covered only part of the condition
+
+
+class Curve(NamedTuple):
+    name: str
+    x_label: str
+    x_unit: str
+    y_label: str
+    y_unit: str
+    kind: Literal["sweep", "linear", "loop"] = "sweep"
+
+
+class Point(NamedTuple):
+    curve: Curve
+    series: str
+    x: float
+    y: Measured
+
+
+class Capture(NamedTuple):
+    name: str
+    waves: Mapping[str, Waveform]
+
+
+Finding = Reading | Point | Capture
+Procedure = Iterator[Setup | Finding]
+
+
+class PartFault(Exception):
+    """The part did not do the thing, so the test's remaining rows fail. `searched` is the range that was tried."""
+
+    def __init__(self, note: str, searched: Span | None = None) -> None:
+        super().__init__(note)
+        self.searched = searched
+
+
+class Unmeasurable(Exception):
+    """The test's remaining rows are skipped. The message says what they need."""
+
+
+class Ripple(NamedTuple):
+    """Chopping of the signal being read. By default the rig assumes that of any pulses it drives."""
+
+    hertz: float  # the lowest that it may be
+    duty: float
+    rough: bool = False  # for a curve that is not judged: accept more error for a shorter aperture
+
+
+class Edge(NamedTuple):
+    probe: str
+    rising: bool
+
+
+class Rig(ABC):
+    """Pins, probes and links go by the names in part.toml. "I(VIN)" is the current out of the source on VIN."""
+
+    board: Board
+
+    @abstractmethod
+    def set(self, levels: Mapping[str, Level]) -> None:
+        """Drive pins, in a safe order, and return once they have settled."""
+
+    @abstractmethod
+    def link(self, names: Sequence[str]) -> None:
+        """Energise these live links, and release the others."""
+
+    @abstractmethod
+    def wait(self, seconds: float) -> None: ...
+
+    @abstractmethod
+    def read(self, probes: Sequence[str], ripple: Ripple | None = None, quick: bool = False) -> list[Measured]:
+        """Average each probe, side by side where meters allow, then check the sources.
+
+        A quick reading is short and unchecked: good for steering a search, not for a result.
+        """
+
+    @abstractmethod
+    def capture(
+        self,
+        probes: Sequence[str],
+        span: float,
+        points: int,
+        trigger: Edge | None = None,
+        stimulus: Mapping[str, Level] | None = None,
+        quick: bool = False,
+        window: Span | None = None,
+    ) -> dict[str, Waveform]:
+        """Record `span` seconds, from the trigger if there is one. The stimulus is applied once the scope is armed.
+
+        `window` replaces that of each probe.
+        """
+
+    @abstractmethod
+    def probe(self, name: str) -> Probe: ...
+
+    @abstractmethod
+    def resolution(self, pin: str) -> float:
+        """The smallest step of the pin's source."""
+
+    @abstractmethod
+    def reach(self, pin: str) -> float:
+        """The highest level that the pin's source can give."""
+
+    @abstractmethod
+    def recorded(self, row: str) -> dict[float, Measured]:
+        """What this run has measured for a row, by temperature. The latest is last."""
+
+    def measure(self, probe: str, ripple: Ripple | None = None, quick: bool = False) -> Measured:
+        return self.read([probe], ripple, quick)[0]
