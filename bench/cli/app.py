@@ -17,6 +17,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 sim_app = typer.Typer(help="The simulated bench.", no_args_is_help=True)
+station_app = typer.Typer(help="Set up and look after a real bench.", no_args_is_help=True)
+app.add_typer(station_app, name="station")
 app.add_typer(sim_app, name="sim")
 
 PartName = Annotated[
@@ -120,12 +122,60 @@ def resume(run_dir: Path) -> None:
 
 
 @app.command()
-def parts(part: Annotated[str | None, typer.Argument(metavar="[PART]")] = None) -> None:
+def report(
+    run_dirs: Annotated[list[Path], typer.Argument(metavar="RUN_DIR...")],
+    limits: Limits = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write.")] = None,
+) -> None:
+    """Make a run's reports again, judge it by other limits, or sum up many runs as a lot."""
+    with plain_errors():
+        from bench.cli.report import report_command
+
+        raise typer.Exit(report_command(run_dirs, limits, out))
+
+
+@app.command()
+def parts(
+    part: Annotated[str | None, typer.Argument(metavar="[PART]")] = None,
+    write_limits: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a limits file to start from.")
+    ] = None,
+) -> None:
     """List the parts, or one part's boards, procedures and limits."""
     with plain_errors():
         from bench.cli.parts import parts_command
 
-        parts_command(part)
+        parts_command(part, write_limits)
+
+
+@station_app.command()
+def init(
+    file: Path,
+    scan: Annotated[bool, typer.Option("--scan", help="Look for instruments. This broadcasts on the network.")] = False,
+) -> None:
+    """Identify the instruments at the addresses you give, and write a station file."""
+    with plain_errors():
+        from bench.cli.station import init_command
+
+        raise typer.Exit(init_command(file, scan))
+
+
+@station_app.command()
+def check(file: Path) -> None:
+    """Verify identities, links and calibration dates, and list the rows that each part would lose."""
+    with plain_errors():
+        from bench.cli.station import check_command
+
+        raise typer.Exit(check_command(file))
+
+
+@station_app.command()
+def off(file: Path) -> None:
+    """Switch everything off, and confirm it."""
+    with plain_errors():
+        from bench.cli.station import off_command
+
+        raise typer.Exit(off_command(file))
 
 
 @sim_app.command()

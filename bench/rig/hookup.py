@@ -133,8 +133,8 @@ def _candidates(
                 Drive(lead, output, (bottom, min(high + slack, output.max_volts, rating.range[1])), amps, used[0])
             )
     if not drives:
-        size = f"{high:g} V" + f" and {amps:g} A" * (roles[0] is Supply)
-        raise Unmeasurable(f"needs {WORDS[roles[0]]} for {pin}, good for {size}")
+        size = f", good for {high:g} V" * (high > 10) + f" and {amps:g} A" * (high > 10 and roles[0] is Supply)
+        raise Unmeasurable(f"needs {WORDS[roles[0]]} for {pin}{size}")
     return drives
 
 
