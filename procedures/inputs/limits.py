@@ -1,14 +1,12 @@
 """The rows that a part is judged by."""
 
-import csv
 from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import model_validator
 
-from procedures.inputs.errors import InputError
+from procedures.inputs.limits_file import COLUMNS, FIGURES, read_lines
 from procedures.inputs.tables import Table, check
-from procedures.inputs.text import read_text
 from procedures.inputs.units import unit_named
 
 
@@ -30,7 +28,9 @@ class Row(Table):
     def _sensible(self) -> Self:
         unit_named(self.unit)
         if self.min is not None and self.max is not None and self.min > self.max:
-            raise ValueError(f"min {self.min:g} is above max {self.max:g}")
+            raise ValueError(f"min {self.min:g} is above max {self.max:g} {self.unit}")
+        if self.unit == "flag" and not {self.min, self.max} <= {None, 1}:
+            raise ValueError("a flag passes only at 1, and can have no other limit")
         return self
 
     @property
@@ -44,9 +44,11 @@ class Row(Table):
 
 def read_rows(path: Path) -> dict[str, Row]:
     """A part's own limits.csv."""
-    rows: dict[str, Row] = {}
-    for line, cells in enumerate(csv.DictReader(read_text(path).splitlines()), 2):
-        row = check(Row, {key: text for key, text in cells.items() if text}, f"{path}: line {line}")
-        if rows.setdefault(row.id, row) is not row:
-            raise InputError(f"{path}: line {line}: {row.id} is given twice")
+    rows = {}
+    for line in read_lines(path, required=("procedure", "unit")):
+        unit = line.unit()
+        texts = {name: text for name in COLUMNS if name not in FIGURES and (text := line.text(name))}
+        texts |= {"unit": unit, "basis": line.text("basis").lower() or "datasheet"}
+        row = check(Row, {**({"min": 1} if unit == "flag" else {}), **texts, **line.figures(unit)}, line.place)
+        rows[row.id] = row
     return rows
