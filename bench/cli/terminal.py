@@ -1,6 +1,5 @@
 """What a person at the bench sees and is asked."""
 
-import math
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -11,9 +10,9 @@ from rich.text import Text
 
 from bench.results.run import Run
 from bench.results.verdict import Result, Verdict
+from bench.results.words import limits_in_words, value_in_words
 from bench.rig.patch import Wiring
 from bench.station.pace import Stopped
-from procedures.inputs.limits import Row
 
 STYLES = {
     "PASS": "green",
@@ -25,28 +24,6 @@ STYLES = {
     "SKIP": "dim",
     "INFO": "cyan",
 }
-
-
-def limits_in_words(row: Row) -> str:
-    if row.unit == "flag":
-        return "must hold"
-    if row.min is not None and row.max is not None:
-        return f"{row.min:g} to {row.max:g}"
-    if row.limited:
-        return f"min {row.min:g}" if row.max is None else f"max {row.max:g}"
-    return "no limit" if row.typ is None else f"typ {row.typ:g}"
-
-
-def value_in_words(result: Result) -> str:
-    """To the second figure of the uncertainty."""
-    if result.value is None:
-        return "-"
-    if result.row.unit == "flag":
-        return "yes" if result.value else "no"
-    if not result.uncertainty:
-        return f"{result.value:.5g} {result.row.unit}"
-    places = min(max(1 - math.floor(math.log10(result.uncertainty)), 0), 9)
-    return f"{result.value:.{places}f} ± {result.uncertainty:.{places}f} {result.row.unit}"
 
 
 class Terminal:

@@ -1,15 +1,31 @@
 """The files of a run folder."""
 
 import itertools
+import re
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
+from bench.reports.junit import junit_xml
+from bench.reports.pages import run_page
 from bench.results.run import Run
 from bench.results.tables import POINT_COLUMNS, RESULT_COLUMNS, point_lines, result_lines, to_csv
 from procedures.inputs.errors import InputError
 
 LOGGED_BYTES = 200
+
+
+def safe_name(*words: str) -> str:
+    """Users' text as part of a file name."""
+    return "-".join(filter(None, (re.sub(r"[^A-Za-z0-9_-]+", "_", word).strip("_-")[:60] for word in words)))
+
+
+def new_folder(*words: str) -> Path:
+    """Where results go when no --out is given."""
+    stem = safe_name(*words, f"{datetime.now():%Y%m%d-%H%M%S}")
+    names = (Path("runs", stem + f"-{number}" * (number > 1)) for number in itertools.count(1))
+    return next(name for name in names if not name.exists())
 
 
 def create_folder(folder: Path) -> None:
@@ -44,7 +60,16 @@ def save(path: Path, data: bytes) -> list[str]:
 def write_outputs(run: Run, folder: Path, reports: bool = True) -> list[str]:
     """Everything that is made from the journal. Returns remarks for the user."""
     remarks = save(folder / "results.csv", to_csv(RESULT_COLUMNS, result_lines(run)))
-    return remarks + save(folder / "points.csv", to_csv(POINT_COLUMNS, point_lines(run)))
+    remarks += save(folder / "points.csv", to_csv(POINT_COLUMNS, point_lines(run)))
+    for name, make in {"junit.xml": junit_xml, "report.html": run_page}.items() if reports else ():
+        try:
+            data = make(run)
+        except Exception as error:  # a lab's own method may yield any curve, and the verdict must still be told
+            (folder / name).unlink(missing_ok=True)  # an older one may tell another
+            remarks.append(f"{name} could not be made: {type(error).__name__}: {error}")
+        else:
+            remarks += save(folder / name, data)
+    return remarks
 
 
 class WireLog:

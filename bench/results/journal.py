@@ -54,7 +54,7 @@ class Journal:
 
 
 def read_journal(folder: Path) -> list[Record]:
-    """A torn line is passed over where a crash could have left one: at the end, or just before a resumption."""
+    """A torn line is passed over where a crash could have left one: at the end, or before a later addition."""
     path = folder / NAME
     try:
         if path.stat().st_size > LARGEST_JOURNAL:
@@ -71,7 +71,7 @@ def read_journal(folder: Path) -> list[Record]:
         except (ValueError, TypeError, KeyError, RecursionError):
             torn = torn or number
             continue
-        if torn and kind != "resume":
+        if torn and kind not in ("resume", "limits"):
             raise InputError(f"{path}: line {torn} is damaged")
         records.append(record)
         torn = 0

@@ -93,6 +93,7 @@ class Run:
     stopped: str = "it was cut short"  # why it did not finish, if so
     unsafe: dict[str, str] = field(default_factory=dict)  # what was not confirmed off
     bench_seconds: float = 0.0
+    judged_again: datetime | None = None  # when it was given other limits than it ran with
 
     @property
     def counts(self) -> Counter[Verdict]:
@@ -131,15 +132,13 @@ def load_run(folder: Path, rows: Mapping[str, Row] | None = None) -> Run:
     first, *records = read_journal(folder)
     try:
         run = Run(folder, Header.model_validate(first))
-        if rows:
-            run.header.rows = [rows[row.id] for row in run.header.rows]
-        _replay(run, records)
+        _replay(run, records, rows)
     except (ValidationError, KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{folder / NAME}: holds a record that makes no sense: {str(error)[:200]}") from error
     return run
 
 
-def _replay(run: Run, records: list[Record]) -> None:
+def _replay(run: Run, records: list[Record], other_rows: Mapping[str, Row] | None) -> None:
     header = run.header
     errors: dict[tuple[str, str], Entry] = {}
     # An attempt that is repeated replaces the points of each series that it reaches.
@@ -170,6 +169,12 @@ def _replay(run: Run, records: list[Record]) -> None:
             case "end":
                 run.stopped, run.unsafe = record["stopped"], record["unsafe"]
                 run.bench_seconds += record["bench_seconds"]
+            case "limits":
+                header.rows = [Row.model_validate(row) for row in record["rows"]]
+                header.limits_file, header.request["limits"] = record["name"], record["path"]
+                run.judged_again = datetime.fromisoformat(record["time"])
+    if other_rows:
+        header.rows = [other_rows[row.id] for row in header.rows]
     run.points = [point for _, points in series.values() for point in points]
     run.shots = list(shots.values())
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from bench.results.run import Run
@@ -18,6 +19,8 @@ POINT_COLUMNS = (
     *("part", "serial", "lot", "board", "temperature_c", "procedure", "curve", "series", "x_name", "x", "x_unit"),
     *("y_name", "y", "y_uncertainty", "y_unit", "simulated"),
 )
+# In much of Europe, Excel also begins a cell at each semicolon.
+FORMULA_START = re.compile(r"^(?=\s*[-=+@]|[\t\r])|(?<=;)(?=[-=+@])")
 
 
 def to_csv(columns: Sequence[str], lines: Iterable[Sequence[Cell]]) -> bytes:
@@ -29,7 +32,7 @@ def to_csv(columns: Sequence[str], lines: Iterable[Sequence[Cell]]) -> bytes:
 
 def _cell(cell: Cell) -> str:
     if isinstance(cell, str):  # an apostrophe keeps a spreadsheet from running it as a formula
-        return "'" * (cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))) + cell
+        return FORMULA_START.sub("'", cell)
     if isinstance(cell, bool):
         return str(cell).lower()
     return "" if cell is None or math.isnan(cell) else f"{cell:.8g}"

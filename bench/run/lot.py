@@ -1,0 +1,134 @@
+"""Unit after unit: on a real station one at a time, and simulated on every core."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from pathlib import Path
+
+from bench.results.folder import safe_name
+from bench.results.run import Run
+from bench.results.verdict import Result, Verdict
+from bench.rig.patch import Operator, Wiring
+from bench.run.planner import check_request, plan
+from bench.run.qualify import qualify
+from bench.run.request import Request
+from bench.run.session import open_session
+from bench.station.pace import Pace, Stopped
+from instruments.clock import RealClock
+from procedures.inputs.errors import InputError
+from procedures.inputs.lab_limits import with_lab_limits
+from procedures.inputs.tables import check
+from procedures.part import load_part
+
+MOST_UNITS = 10_000
+MOST_WORKERS = 61  # on Windows
+
+
+def prepare(request: Request, units: int, operator: Operator) -> str:
+    """Refuse bad input, and leave the bench off. Returns the board that each unit begins on."""
+    if units > MOST_UNITS:
+        raise InputError(f"--units {units}: the most is {MOST_UNITS:,}")
+    if request.station and request.serial:
+        raise InputError("--serial names one unit; with --units, each serial is asked for")
+    if request.station and not operator.present:
+        raise InputError("there is no terminal to ask, and --units needs an operator to fit each unit")
+    part = load_part(request.part)
+    check_request(request, part)
+    if request.limits:
+        with_lab_limits(part.rows, request.limits)
+    if not request.station:
+        from bench.simulation.bench import SimulatedBench
+
+        for unit in dies(request, units):  # what --die asks for may suit some dies and not others
+            SimulatedBench(part, unit.sim_station, unit.seed, unit.die)
+    with open_session(request, part, operator) as session:
+        jobs = plan(request, part, session.station)
+        if session.found_live:
+            raise InputError(f"{', '.join(session.found_live)} was found live, and is now switched off; start again")
+    return next((job.board for job in jobs if job.hookup and job.hookup.routes), jobs[0].board)
+
+
+def for_unit(request: Request, **changes: object) -> Request:
+    return check(Request, request.model_dump() | changes, "")
+
+
+def dies(request: Request, units: int) -> list[Request]:
+    """A serial names its seed, so that lots from other seeds merge, and the same die twice is a retest."""
+    first = 1 if request.seed is None else request.seed
+    return [for_unit(request, seed=s, serial=f"{request.serial or 'SIM'}-{s:04}") for s in range(first, first + units)]
+
+
+def unit_folder(folder: Path, number: int, request: Request) -> Path:
+    return folder / safe_name(f"{number:03}", request.serial)
+
+
+def reason_to_stop(run: Run) -> str:
+    """A bad part is no reason. A bench in doubt is."""
+    if run.unsafe:
+        return "the bench was not confirmed off"
+    return run.stopped or next((f"the bench failed: {r.note}" for r in run.results if r.verdict == Verdict.ERROR), "")
+
+
+def simulate(requests: Sequence[Request], folder: Path) -> Iterator[Run]:
+    """Yields each run as it ends. Raises Stopped, after the last that had begun, if the lot is cut short."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    workers, pace = min(cores, len(requests), MOST_WORKERS), Pace(RealClock())
+    waiting = [(request, unit_folder(folder, number, request)) for number, request in enumerate(requests, 1)][::-1]
+    with (
+        pace.catching_signals(),
+        ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker) as pool,
+    ):
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)  # workers inherit this while they start
+        running: set[Future[Run]] = {pool.submit(_qualify, *waiting.pop()) for _ in range(workers)}
+        signal.signal(signal.SIGINT, handler)
+        while running:
+            ended, running = wait(running, return_when=FIRST_COMPLETED)
+            for future in ended:
+                try:
+                    yield (run := future.result())
+                    pace.stop_reason = pace.stop_reason or reason_to_stop(run)
+                    if waiting and not pace.stop_reason:
+                        running.add(pool.submit(_qualify, *waiting.pop()))
+                except (BrokenProcessPool, InputError, OSError, Stopped) as error:
+                    pace.stop_reason = pace.stop_reason or str(error)
+    if pace.stop_reason:
+        raise Stopped(pace.stop_reason)
+
+
+def _start_worker() -> None:
+    """Only a run in progress heeds Ctrl-C. A worker does not outlive a parent that was killed."""
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _qualify(request: Request, folder: Path) -> Run:
+    return qualify(request, folder, unattended := _Unattended(), unattended)
+
+
+class _Unattended:
+    """The operator and listener of a simulated unit. The bench has its own operator, and the journal has the rest."""
+
+    present = False
+
+    def rewire(self, instructions: Sequence[str], wiring: Wiring) -> None: ...
+
+    def agrees(self, question: str) -> bool:
+        return False
+
+    def begin(self, run: Run, jobs: int) -> None: ...
+
+    def working_on(self, what: str) -> None: ...
+
+    def result(self, result: Result) -> None: ...
+
+    def remark(self, text: str) -> None: ...
