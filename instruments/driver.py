@@ -34,6 +34,7 @@ class Driver(ABC):
     framing: ClassVar[Framing] = Framing()
     models: ClassVar[str]  # a regular expression for the model in the identity, in any case
     accuracies: ClassVar[Mapping[str, Accuracy]] = {}  # a station file may override any of these
+    waking: ClassVar[float] = 0.0  # seconds that its first reply on a new connection may take
 
     identity: Identity
     channels: Sequence[Channel]
@@ -63,7 +64,7 @@ class Driver(ABC):
         raise WrongInstrumentError(self.name, f"the instrument at this address {problem}; check its resource")
 
     def identify(self) -> Identity:
-        reply = self.query("*IDN?")
+        reply = self.query("*IDN?", self.waking)
         fields = [field.strip() for field in reply.split(",", 3)]
         if len(fields) < 4:
             raise self.link.distrust(f"answered *IDN? with {reply!r}")

@@ -108,6 +108,7 @@ class Link:
         if not (text.isascii() and text.isprintable()):
             raise self.distrust(f"the reply to {self._last_command} is garbled: {data[:60]!r}")
         self._reply_due = False
+        self._last_sent = self.clock.now()  # a slow port's reply would otherwise use up the gap
         return text
 
     def query(self, query: str, takes: float = 0.0) -> str:

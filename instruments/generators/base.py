@@ -11,6 +11,8 @@ from instruments.roles import Generator
 from instruments.values import Accuracy, Pwm
 
 SMALLEST_SWING = 2e-3
+ROUNDING = {"width": 1e-10, "hertz": 1e-5}  # how far a setting may read back from what was sent
+LEVEL_ROUNDING = 6e-4  # levels may be kept as an amplitude and an offset, each to 1 mV; a whole step still shows
 
 
 class GeneratorDriver(Driver):
@@ -103,7 +105,7 @@ class GeneratorOutput(Generator):
         if isinstance(found, str) or isinstance(value, str):
             taken = found == value
         else:
-            taken = math.isclose(found, value, rel_tol=1e-5, abs_tol=1e-10 if name == "width" else 1e-5)
+            taken = math.isclose(found, value, rel_tol=1e-5, abs_tol=ROUNDING.get(name, LEVEL_ROUNDING))
         if not taken:
             raise self.driver.link.distrust(f"channel {self.number} has its {name} at {found}, not {value}")
         self.known[name] = value

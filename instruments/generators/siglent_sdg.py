@@ -22,6 +22,8 @@ class SiglentSdg(GeneratorDriver):
         self.forget()
         self.command("*RST")
         self.channels[0].confirm("load", "OPEN")
+        for channel in self.channels:
+            channel.confirm("polarity", "NOR")  # inverted, it would drive a logic pin negative
 
 
 class Output(GeneratorOutput):
@@ -35,10 +37,12 @@ class Output(GeneratorOutput):
     def read(self, name: str) -> str | float:
         if name == "output":
             return self._field("OUTP", "(ON|OFF),")
+        if name == "polarity":
+            return self._field("OUTP", r".*,PLRT,(\w+)")
         if name == "load":
             load = self._field("OUTP", r"\w+,LOAD,(\w+),")
             return "OPEN" if load == "HZ" else f"{load} ohm"
-        text = self._field("BSWV", rf"(?:.*,)?{KEYS[name]},([^,]+?)(?:V|HZ)?(?:,|$)")
+        text = self._field("BSWV", rf"(?:.*,)?{KEYS[name]},([^,]+?)(?:V|HZ|S)?(?:,|$)")
         return text if name == "shape" else self.driver.parse(text)
 
     def _field(self, group: str, pattern: str) -> str:

@@ -57,6 +57,7 @@ class ConstantVoltage(DcOutput, Load):
         self.set_level(high)
         if self._clear:
             self.driver.command(self._clear)
+            self.off()  # clearing restores the input's state from before the trip
 
     def regulation(self) -> Regulation:
         if self.live():  # a trip switches the input off

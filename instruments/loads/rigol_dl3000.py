@@ -1,5 +1,6 @@
 """Rigol DL3021 electronic load."""
 
+import re
 from collections.abc import Sequence
 
 from instruments.dc_output import DcDriver, DcOutput
@@ -16,6 +17,10 @@ class RigolDl3000(DcDriver):
 
     def make_channels(self) -> Sequence[DcOutput]:
         return [ConstantVoltage(self, RATING, reading_form=r"-?\d+\.\d{6}")]
+
+    def query(self, query: str, takes: float = 0.0) -> str:
+        """Some units send a stray 0 after a reading's line feed, where it begins the next reply."""
+        return re.sub(r"^0(?=[-\w])", "", super().query(query, takes))
 
     def prepare(self) -> None:
         self.reset()

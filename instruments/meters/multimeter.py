@@ -44,11 +44,19 @@ class Multimeter(Driver, Meter):
     def make_channels(self) -> Sequence[Channel]:
         return [self]
 
+    def mains_hertz(self) -> int:
+        if (hertz := self.number("SYST:LFR?")) not in (50, 60):
+            raise self.link.distrust(f"says that it runs on {hertz:g} Hz mains")
+        return round(hertz)
+
+    def check_mains(self) -> None:
+        # With the wrong mains frequency every aperture is a fifth out, and PWM no longer averages away.
+        if (hertz := self.mains_hertz()) != self.options.mains_hertz:
+            raise WrongInstrumentError(self.name, f"runs on {hertz:g} Hz mains; set mains_hertz in the station file")
+
     def prepare(self) -> None:
         self.reset()
-        # With the wrong mains frequency every aperture is a fifth out, and PWM no longer averages away.
-        if (hertz := self.number("SYST:LFR?", r"\+?[56]0|\+?[56]\.0+E\+01")) != self.options.mains_hertz:
-            raise WrongInstrumentError(self.name, f"runs on {hertz:g} Hz mains; set mains_hertz in the station file")
+        self.check_mains()
         self.setting(*self.high_impedance)
         for quantity, scales in self.ranges.items():
             self.setting(f"SENS:{NODES[quantity]}:RANG:AUTO ", "0")

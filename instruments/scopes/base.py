@@ -56,6 +56,7 @@ class ScopeDriver(Driver, Scope):
     }
     rise_time: ClassVar[float]
     offset_sign: ClassVar[int]  # that of the voltage which a positive offset puts mid-screen
+    timebase: ClassVar[str]  # sets the seconds per division
     position: ClassVar[str]  # sets the time from the trigger to the middle of the screen
     force: ClassVar[str]
     setup: ClassVar[Mapping[str, str | float]] = {
@@ -124,7 +125,7 @@ class ScopeDriver(Driver, Scope):
             self.setting(":TRIG:EDGE:LEV ", trigger.level, tolerance=verticals[trigger.channel].scale / 25)
         timebase, divisions = self.plan((before + after) / (1 - 2 * MARGIN), points, len(windows))
         self._before, self._after, self._record = before, after, timebase * divisions
-        self.change(":TIM:SCAL ", timebase, self.position)
+        self.change(self.timebase, timebase, self.position)
         self.setting(self.position, self._record * (0.5 - MARGIN) - before, tolerance=timebase / 50)
         self.start()
         self.link.clock.sleep(before + MARGIN * self._record)  # no trigger counts until that much is in memory

@@ -15,8 +15,10 @@ HOLE = 0  # the code of a time slot with no sample
 
 class KeysightInfiniivision(ScopeDriver):
     models = r"[DM]SO-?X ?[123]\d\d4[AGT]"
+    waking = 10.0  # a DSO-X 2024A on a socket
     rise_time = 0.35 / 70e6
     offset_sign = 1
+    timebase = ":TIM:SCAL "
     position = ":TIM:POS "
     force = ":TRIG:FORC"
     setup: ClassVar[Mapping[str, str | float]] = {

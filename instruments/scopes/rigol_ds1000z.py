@@ -19,7 +19,8 @@ class RigolDs1000z(ScopeDriver):
     models = r"DS1\d\d4Z(-S)?( Plus)?"
     rise_time = 0.35 / 50e6
     offset_sign = -1
-    position = ":TIM:OFFS "
+    timebase = ":TIM:MAIN:SCAL "
+    position = ":TIM:MAIN:OFFS "
     force = ":TFOR"
     setup: ClassVar[Mapping[str, str | float]] = {**ScopeDriver.setup, ":TIM:DEL:ENAB ": "0"}
     channel_setup: ClassVar[Mapping[str, str | float]] = {**ScopeDriver.channel_setup, "BWL": "OFF", "VERN": "1"}

@@ -25,6 +25,7 @@ class N5700Output(RackOutput):
     def arm(self, low: float, high: float) -> None:
         self.set_level(0.0)  # first, because OVP cannot go under 1.05 times the level
         self.driver.command("OUTP:PROT:CLE")
+        self.off()  # clearing may restore the output's state from before the trip
         self.driver.setting("VOLT:PROT:LEV ", self.ovp(1.05 * high), tolerance=self.resolution)
 
     def regulation(self) -> Regulation:

@@ -12,7 +12,7 @@ from instruments.values import Accuracy, Measured
 
 AMBIENT = 25.0
 WINDOW = 1.0  # how near the setpoint counts as there
-TEMPERATURE = r"[+-]?\d+\.\d"
+TEMPERATURE = r"[+-]?\d+(\.\d+)?"
 INVALID_ABOVE = 400.0
 AT_TEMPERATURE = 1
 ERRORS = {

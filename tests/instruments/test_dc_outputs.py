@@ -350,9 +350,18 @@ def test_a_genesys_checksum_catches_one_changed_digit(hook):
     assert setup.wait().volts() < 14
 
 
-def test_a_stray_zero_after_a_dl3021_reading_gives_no_wrong_value():
+def test_a_genesys_gets_its_gap_after_the_reply():
+    setup, replied, gaps = Setup("GEN80-9.5"), [], []
+    setup.on_reply = lambda data: replied.append(setup.clock.now()) or data
+    setup.on_command = lambda data: gaps.extend(setup.clock.now() - time for time in replied[-1:]) or data
+    setup.power()
+    assert min(gaps) > 4.99e-3
+
+
+def test_a_stray_zero_after_a_dl3021_reading_does_no_harm():
     setup = Setup("DL3021").power()
     setup.on_reply = lambda data: b"0" + data
     assert covers(setup.channel.read("volts"), setup.port.read().volts)
-    with pytest.raises(InstrumentError):
-        setup.channel.limiting()
+    assert not setup.channel.limiting()
+    setup.driver.off()
+    assert not setup.driver.live()

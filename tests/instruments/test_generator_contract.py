@@ -189,3 +189,19 @@ def test_a_one_channel_33500_takes_no_prefix():
     bench = Bench((*KEYSIGHT_33500[:2], "33511B")).start()
     assert len(bench.driver.channels) == 1
     assert "VOLT:OFFS 0" in bench.desk.sent()
+
+
+def test_an_sdg_that_stays_inverted_after_its_reset_is_refused():
+    bench = Bench(SDG)
+    bench.desk.on_reply = lambda data: data.replace(b"PLRT,NOR", b"PLRT,INVT")
+    with pytest.raises(InstrumentError, match="polarity at INVT"):
+        bench.driver.prepare()
+
+
+def test_a_level_may_read_back_rounded_but_not_a_step_away():
+    bench = Bench(KEYSIGHT_33500).start()
+    bench.desk.on_reply = lambda data: b"+3.3005E+00\n"
+    bench.output.set(3.301, 0.0)
+    bench.desk.on_reply = lambda data: b"+3.301E+00\n"
+    with pytest.raises(InstrumentError, match="has its dc at"):
+        bench.output.set(3.302, 0.0)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from firmware_stubs.circuit.circuit import Element
+from firmware_stubs.devices.stub import Later
 from instruments.errors import InstrumentError
 from instruments.roles import Trigger
 from instruments.values import Window
@@ -211,3 +212,11 @@ def test_an_infiniivision_record_with_a_hole_is_refused():
     bench.stub.exchange = lambda data=b"": (r := exchange(data))[:50] + (b"\0" + r[51:] if b"DATA" in data else r[50:])
     with pytest.raises(InstrumentError, match="holes"):
         bench.capture()
+
+
+def test_an_infiniivision_may_take_ten_seconds_over_its_first_reply():
+    bench = Bench(INFINIIVISION)
+    prompt, ready = bench.stub.execute, bench.desk.clock.now() + 10.0
+    bench.stub.execute = lambda line: Later(ready, lambda: prompt(line))
+    bench.scope.connect()
+    assert bench.desk.clock.now() > ready

@@ -25,6 +25,6 @@ class Bk8600Stub(ElectronicLoad):
 
     @command("[SOURce]:PROTection:CLEar")
     def clear_trip(self, call: Call) -> None:
-        """The input returns to its state from before the fault."""
-        self.trips = 0
+        """The input returns to its state from before the fault, even if it was switched off since."""
+        self.on, self.trips = self.on or bool(self.trips), 0
         self.update()
