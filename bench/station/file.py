@@ -1,11 +1,13 @@
 """The station file."""
 
 import json
+import re
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveInt, field_validator, model_validator
 
 from instruments.catalog import DRIVERS
 from instruments.driver import Options
@@ -14,6 +16,21 @@ from instruments.values import Accuracy
 from procedures.hardware import Name
 from procedures.inputs.errors import unknown
 from procedures.inputs.tables import FORMAT, Table, check, read_toml
+
+PREFACE = """\
+# A ledbench station. After any change, run `ledbench station check` on this file.
+#
+# The bench:
+#   mains_hertz      50 or 60, as the meters see it
+#   visa             a vendor's VISA library, such as "@ivi"; by default pyvisa-py
+#   simulator        only for a served simulation: where it hears of the operator's work
+# Each instrument has a driver and a VISA resource, and may have:
+#   serial           its serial number; another unit at that resource is refused
+#   calibration_due  a date such as 2030-01-31, with no quotes; later runs are flagged
+#   ports            the fixture's port for each pair of its leads
+#   baud, address    of a serial port (9600), and of a Genesys on it (6)
+#   accuracy         your own figures, such as { "CH1 volts" = [0.0005, 0.01] } for 0.05 % + 10 mV
+"""
 
 
 class Instrument(Table):
@@ -43,10 +60,15 @@ class StationFile(Table):
     name: str = ""
     mains_hertz: Literal[50, 60] = 60
     visa: str = "@py"  # the VISA backend, or the path of a vendor's library
-    simulator: str = Field(
-        "", pattern=r"^(127\.0\.0\.1:\d{1,5})?$"
-    )  # where a served bench hears of the operator's work
+    simulator: str = ""  # where a served bench hears of the operator's work
     instruments: dict[Name, Instrument] = Field(min_length=1)
+
+    @field_validator("simulator")
+    @classmethod
+    def _on_loopback(cls, address: str) -> str:
+        if address and not re.fullmatch(r"127\.0\.0\.1:[0-9]{1,5}", address):
+            raise ValueError("write 127.0.0.1:PORT, as in the file that `ledbench sim serve` wrote")
+        return address
 
     @model_validator(mode="after")
     def _nothing_shared(self) -> Self:
@@ -64,13 +86,29 @@ def read_station(path: Path) -> StationFile:
     return check(StationFile, read_toml(path), str(path))
 
 
-def to_toml(station: StationFile) -> str:
-    def line(key: str, value: object) -> str:
-        return f"{key} = {value if isinstance(value, date) else json.dumps(value, ensure_ascii=False)}"
-
+def to_toml(station: StationFile, notes: Mapping[str, Sequence[str]] | None = None) -> str:
+    """`notes` are lines of comment, by instrument."""
     settings = station.model_dump(exclude_defaults=True)
     instruments = settings.pop("instruments")
-    lines = [line("format", FORMAT), *(line(*item) for item in settings.items())]
+    settings = {"format": FORMAT, "mains_hertz": station.mains_hertz, **settings}
+    lines = [PREFACE, *_pairs(settings)]
     for name, table in instruments.items():
-        lines += ["", f"[instruments.{name}]", *(line(*item) for item in table.items())]
+        comments = [f"# {' '.join(note.split())}" for note in (notes or {}).get(name, ())]
+        lines += ["", f"[instruments.{_key(name)}]", *comments, *_pairs(table)]
     return "\n".join(lines) + "\n"
+
+
+def _pairs(table: Mapping[str, object]) -> list[str]:
+    return [f"{_key(key)} = {_value(value)}" for key, value in table.items()]
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+
+
+def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pairs(value))} }}"
+    if isinstance(value, date):
+        return str(value)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")  # the one that TOML escapes and JSON not
