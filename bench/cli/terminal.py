@@ -116,7 +116,9 @@ class Terminal:
     def rewire(self, instructions: Sequence[str], wiring: Wiring) -> None:
         if instructions:
             with self._paused():
-                self.say("\n", ("The bench is off and discharged.", "bold"))
+                task = self._progress.tasks[0]
+                place = f" Next: {task.description} ({self._started} of {task.total:g})." if self._started else ""
+                self.say("\n", ("The bench is off and discharged.", "bold"), place)
                 for number, instruction in enumerate(instructions, 1):
                     self.say(f"  {number}. {instruction}")
                 self.ask("Press Enter when done, with your hands clear.")

@@ -40,7 +40,8 @@ class Patch:
     def connect(self, board: str, hookup: Hookup) -> list[Lead]:
         """Returns the leads that a person has moved."""
         fixture = self._station.fixture
-        swap = [f"Fit the {board} board, with the same part."] * (self.board not in ("", board))
+        words = f"Take out the {self.board} board. Fit the {board} board, with the same part."
+        swap = [words] * (self.board not in ("", board))
         if not fixture:
             moved = [lead for lead, nets in hookup.routes.items() if self.routes.get(lead) != nets or swap]
             if instructions := swap + self._instructions(
@@ -114,7 +115,7 @@ class Patch:
 
 def _in_words(lead: Lead, routes: Routes) -> str:
     if isinstance(lead.channel, Meter):
-        names = "current input" if lead.index else "HI", "LO"
+        names = "current input" if lead.index else "voltage input (HI)", "LO"
     elif isinstance(lead.channel, Scope):
         names = "10:1 probe tip", "earth clip"
     else:
@@ -125,6 +126,6 @@ def _in_words(lead: Lead, routes: Routes) -> str:
         high = (
             f"the current input of {other.driver.name}"
             if isinstance(other.channel, Meter)
-            else f"the output of {other.name}"
+            else f"that lead from {other.name}"
         )
     return f"{lead.name}: {names[0]} to {high}, {names[1]} to {low}."
