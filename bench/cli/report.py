@@ -10,7 +10,6 @@ from bench.results.journal import NAME
 from bench.results.rejudge import copy_run, new_rows
 from bench.results.run import Run, load_run
 from procedures.inputs.errors import InputError
-from procedures.inputs.limits import Row
 
 
 def report_command(run_dirs: Sequence[Path], limits: Path | None, out: Path | None) -> int:
@@ -35,6 +34,9 @@ def report_command(run_dirs: Sequence[Path], limits: Path | None, out: Path | No
         create_folder(out := out or new_folder(units[0].header.part, "lot"))
     else:
         out = run_dirs[0]
+        for unit in units:
+            if not (unit.folder / "report.html").exists():  # it was killed
+                _rebuild(unit.folder, terminal)
     if limits:
         for number, unit in enumerate(units):
             copy = out / safe_name(f"{number + 1:03}", unit.header.serial)
@@ -73,9 +75,7 @@ def _runs_in(folder: Path) -> list[Path]:
 def _with_limits(units: list[Unit], limits: Path) -> list[Unit]:
     """The file is read once for each set of rows, not once a unit."""
     examples = {unit.rows: unit for unit in units}
-    rows: dict[tuple[Row, ...], tuple[Row, ...]] = {
-        old: new_rows(unit.header, old, limits) for old, unit in examples.items()
-    }
+    rows = {old: new_rows(unit.header, old, limits) for old, unit in examples.items()}
     return [unit._replace(rows=rows[unit.rows]) for unit in units]
 
 

@@ -56,13 +56,16 @@ class Terminal:
         )
         if header.notice:
             self.remark(header.notice)
-        slots = list(header.slots.values())
-        self._show_temperature = any(slot.celsius != 25 for slot in slots)
-        measured = [(row, slot.celsius) for slot in slots for row in slot.rows * slot.conditions]
-        self._repeated = {row for row, celsius in measured if measured.count((row, celsius)) > 1}
+        self._choose_remarks(run)
         self._started = 0
         self._progress.reset(self._task, total=jobs)
         self._progress.start()
+
+    def _choose_remarks(self, run: Run) -> None:
+        slots = list(run.header.slots.values())
+        self._show_temperature = any(slot.celsius != 25 for slot in slots)
+        measured = [(row, slot.celsius) for slot in slots for row in slot.rows * slot.conditions]
+        self._repeated = {row for row, celsius in measured if measured.count((row, celsius)) > 1}
 
     def working_on(self, what: str) -> None:
         self._progress.update(self._task, description=what, completed=self._started)
@@ -85,6 +88,7 @@ class Terminal:
     def summary(self, run: Run) -> None:
         """The worst comes first, and the headline last, where the eye lands."""
         self.end_progress()
+        self._choose_remarks(run)
         self.say("\n", ("Summary", "bold"))
         for verdict in Verdict.FAIL, Verdict.WARN, Verdict.MARGINAL:
             for result in run.results:

@@ -31,7 +31,9 @@ def figures(run: Run) -> tuple[dict[str, list[Plot]], list[str]]:
         title = "; ".join(quantities.get(name, name) for name in shot.name.split(", "))
         try:
             traces = _capture(run.folder, shot)
-            sections["Scope captures"].append(Plot(title, _where(shot.slot), ("Time", "s"), ("Level", "V"), traces))
+            sections["Scope captures"].append(
+                Plot(title, _where(shot.slot), ("Time", "s"), ("At the probe", "V"), traces)
+            )
         except (OSError, ValueError, UserWarning):
             unreadable.append(shot.file)
     return {heading: plots for heading, plots in sections.items() if plots}, unreadable
@@ -47,6 +49,7 @@ def _curve_plots(curve: Curve, title: str, points: list[CurvePoint]) -> Iterator
     for point in points:
         lines.setdefault((_where(point.slot), point.series), []).append((point.x, point.y, point.uncertainty))
     places, names = (list(dict.fromkeys(keys)) for keys in zip(*lines, strict=True))
+    names.sort(key=lambda name: name == "falling")  # so that it looks the same in every loop
     traces = []
     for (place, name), line in lines.items():
         xs, ys, uncertainties = zip(*sorted(line), strict=True)

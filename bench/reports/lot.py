@@ -34,7 +34,7 @@ class Unit(NamedTuple):
     rows: tuple[Row, ...]
     samples: list[Sample]
     verdict: str
-    headline: str
+    doubtful: list[str]  # rows that are WARN or MARGINAL
     unchecked: int
     dangers: list[str]
     cautions: list[str]
@@ -61,10 +61,11 @@ def unit_of(run: Run) -> Unit:
         )
         for result in run.results
     ]
-    header, rows = run.header.model_copy(update={"rows": [], "slots": {}}), _shared(tuple(run.header.rows))
-    return Unit(
-        run.folder, header, rows, samples, run.verdict, run.headline, run.unchecked, dangers(run), cautions(run)
+    doubtful = list(
+        dict.fromkeys(f"{r.row.id} {r.verdict}" for r in run.results if r.verdict in (Verdict.WARN, Verdict.MARGINAL))
     )
+    header, rows = run.header.model_copy(update={"rows": [], "slots": {}}), _shared(tuple(run.header.rows))
+    return Unit(run.folder, header, rows, samples, run.verdict, doubtful, run.unchecked, dangers(run), cautions(run))
 
 
 def common_rows(runs: Sequence[Unit]) -> dict[str, Row]:
@@ -148,6 +149,7 @@ class Lot:
             "only some units were judged with --strict": differ([header.strict for header in headers]),
             "the units that passed were not all checked against the same rows and temperatures": differ(checked),
             f"{recovered} of the units passed only on a retest": bool(recovered),
+            "some units passed with a WARN or a MARGINAL; see the list of units": any(u.doubtful for u in passed),
             "some units have remarks about the bench; see the list of units": any(u.cautions for u in self.units),
         }
         return [remark for remark, applies in remarks.items() if applies]

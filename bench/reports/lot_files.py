@@ -39,6 +39,7 @@ def write_lot(lot: Lot, folder: Path) -> list[str]:
         procedures=procedures,
         places=list(dict.fromkeys((spread.board, spread.celsius) for spread in flat)),
         bases={spread.basis for spread in flat},
+        unmeasured=[id for id in lot.rows if all(spread.row.id != id for spread in flat)],
         weakest=sorted((s for s in flat if s.cpk is not None), key=lambda spread: spread.cpk or 0.0)[:5],
         drifts=[_drift_plot(series) for series in over_temperature if any(s.drift is not None for s in series)],
         confidence=CONFIDENCE,

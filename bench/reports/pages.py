@@ -25,11 +25,12 @@ def run_page(run: Run) -> bytes:
     for verdict in Verdict.ERROR, Verdict.SKIP:
         for result in run.results:
             if result.verdict == verdict:
-                reason = "not chosen by --only" if result.note.startswith("needs --only") else result.note
+                reason = "not chosen by --only" if _left_out(result) else result.note
                 missing.setdefault((verdict, reason), {})[result.row.id] = None
     procedures: dict[str, list[Result]] = {}
     for result in run.results:
-        procedures.setdefault(result.row.procedure, []).append(result)
+        if not _left_out(result):
+            procedures.setdefault(result.row.procedure, []).append(result)
     return render(
         "run.html",
         run=run,
@@ -43,9 +44,13 @@ def run_page(run: Run) -> bytes:
         places=list(
             dict.fromkeys((result.board, result.celsius) for result in run.results if result.value is not None)
         ),
-        bases={result.basis for result in run.results},
+        bases={result.basis for results in procedures.values() for result in results},
         sections=sections,
     )
+
+
+def _left_out(result: Result) -> bool:
+    return result.verdict == Verdict.SKIP and result.note.startswith("needs --only")
 
 
 @cache

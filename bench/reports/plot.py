@@ -13,7 +13,7 @@ import numpy as np
 from bench.reports.markup import symbol
 from instruments.values import Samples
 from procedures.inputs.limits import Row
-from procedures.inputs.units import PREFIXED, PREFIXES, unit_named
+from procedures.inputs.units import UNITS, unit_named
 
 LEFT, RIGHT, TOP, BOTTOM = 52, 288, 8, 150  # of the frame, in a picture of 300 by 186
 COLUMNS = 240  # a capture keeps its lowest and highest sample in each
@@ -36,10 +36,9 @@ class Axis:
     def __init__(self, name: str, unit: str, values: Sequence[float], ends: tuple[int, int], may_log: bool) -> None:
         low, high = min(values), max(values)
         kind = unit_named(unit).kind
-        if kind in PREFIXED:
-            largest = max(abs(low), abs(high)) or 1.0
-            unit = next((p for p, size in reversed(PREFIXES.items()) if size <= largest), "p") + kind
-        scale = unit_named(unit).scale
+        sizes = {other.scale: other_name for other_name, other in UNITS.items() if other.kind == kind}
+        scale = max((size for size in sizes if size <= (max(-low, high) or 1.0)), default=min(sizes))
+        unit = sizes[scale]
         self.title = f"{name} ({symbol(unit)})" if symbol(unit) else name
         # Decades alone do not call for it: a straight sweep from nearly nothing spans many.
         self.log = may_log and low > 0 and high >= 100 * low and median(values) < high / 5
@@ -115,13 +114,13 @@ class Window:
 
     def __init__(self, row: Row) -> None:
         low, high = row.min, row.max
-        if low is None:
-            low = 0.0 if high and high > 0 else 2 * (high or -0.5)
-        if high is None:
-            high = 0.0 if low < 0 else 2 * (low or 0.5)
-        self._low, self._width = low, high - low or abs(low) or 1.0
-        self.start = 0.0 if row.min is None else self.place(low)
-        self.end = 100.0 if row.max is None else self.place(high)
+        limit = (high or 0.0) if low is None else low
+        # With one limit, the typical value goes in the middle. Without that, the limit's own size sets the scale.
+        width = (abs(limit) if row.typ in (None, limit) else 2 * abs(limit - (row.typ or 0.0))) or 1.0
+        self._low = limit - width if low is None else low
+        self._width = high - low if low is not None and high is not None and high > low else width
+        self.start = 0.0 if low is None else self.place(low)
+        self.end = 100.0 if high is None else self.place(high)
 
     def place(self, value: float) -> float:
         return round(min(max(20 + 60 * (value - self._low) / self._width, 3), 97), 1)

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -131,4 +132,5 @@ class _Unattended:
 
     def result(self, result: Result) -> None: ...
 
-    def remark(self, text: str) -> None: ...
+    def remark(self, text: str) -> None:
+        print(text, file=sys.stderr)
