@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, PositiveFloat, StringConstraints, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, StringConstraints, model_validator
 
 from instruments.values import Measured, Pwm, within
 from procedures.inputs.errors import unknown
@@ -31,9 +31,16 @@ def _level(data: Any) -> Any:
     return data
 
 
+def _rising(span: tuple[float, float]) -> tuple[float, float]:
+    if span[0] > span[1]:
+        raise ValueError("give the lower end first")
+    return span
+
+
 Level = Annotated[float | Force | Pwm, BeforeValidator(_level)]
 Levels = dict[str, Level]
 Span = tuple[float, float]
+Range = Annotated[Span, AfterValidator(_rising)]
 Source = Literal["supply", "generator", "smu", "load"]
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][\w.-]*$")]
 
@@ -58,7 +65,7 @@ def current_of(probe: str) -> str | None:
 class Pin(Table):
     """Somewhere that a source may drive, and its ratings."""
 
-    range: Span
+    range: Range
     source: Source = "generator"
     amps: PositiveFloat = 0.02  # the current limit
     across: str = ""  # by default, its name
@@ -75,7 +82,7 @@ class Probe(Table):
     across: str
     ohms: PositiveFloat | None = None  # volts for each ampere, if it stands for a current
     tolerance: float = 0.0
-    window: Span | None = None  # for a scope: the voltages to show,
+    window: Range | None = None  # for a scope: the voltages to show,
     level: float | None = None  # the voltage that counts as an edge,
     span: PositiveFloat = 1e-5  # a time that surely holds edges if it is switching,
     points: int = Field(default=1000, ge=100, le=200_000)  # and enough samples to see them
@@ -108,8 +115,8 @@ class Board(Table):
     henries: PositiveFloat
     hertz: float = 0.0  # where a resistor sets it
     open_volts: float = 0.0  # where the output is clamped with the string open
-    line: Span  # the input range of line regulation
-    load: Span  # the string range of load regulation
+    line: Range  # the input range of line regulation
+    load: Range  # the string range of load regulation
     load_input: PositiveFloat  # and its input
     max: dict[str, float] = {}  # ratings that are lower on this board
     isolated: tuple[str, ...] = ()  # pins and links that are safe on this board only with the stage isolated
@@ -125,8 +132,8 @@ class Hardware(Table):
     title: str
     aliases: tuple[str, ...] = ()
     notice: str = ""  # shown with every result
-    limits_hold: Span = (ROOM, ROOM)  # at other temperatures a limit is advisory
-    temperatures: Span  # the rated ambient range
+    limits_hold: Range = (ROOM, ROOM)  # at other temperatures a limit is advisory
+    temperatures: Range  # the rated ambient range
     overstress: float | None = None  # the highest temperature, if overstress is allowed
     points: tuple[str, ...] = Field(max_length=28)  # the fixture's columns, after ground and its two buses
     isolated: tuple[str, ...] = ()  # as for a board, but on every board
@@ -144,15 +151,19 @@ class Hardware(Table):
             if wrong := [name for name in names if name not in valid]:
                 raise ValueError(unknown(kind, wrong[0], valid))
 
+        if twice := [point for point in self.points if (GROUND, *self.points).count(point) > 1]:
+            raise ValueError(f"points: {twice[0]} is there already")
         for name in (*self.pins, *self.probes, *self.stores):
             known("point", self.nets(name), (GROUND, *self.points))
         for pin in self.pins.values():
             known("pin", (*pin.under, *pin.needs), self.pins)
             known("link", pin.opens, self.links)
         known("pin", [link.shorts for link in self.links.values() if link.shorts], self.pins)
-        for board in self.boards.values():
+        for name, board in self.boards.items():
             known("pin", (*board.drive, *board.max, board.input), self.pins)
             known("pin or link", (*self.isolated, *board.isolated), (*self.pins, *self.links))
+            if board.input not in board.drive:
+                raise ValueError(f"boards.{name}.drive: gives no level for the input, {board.input}")
         return self
 
     def probe(self, name: str) -> Probe:

@@ -1,17 +1,17 @@
 """A part's folder: limits.csv, part.toml, plan.toml, and methods.py where data will not do."""
 
 import hashlib
-import inspect
-import runpy
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
-from types import SimpleNamespace
-from typing import cast
+from typing import NoReturn, cast
 
-from procedures.hardware import GROUND, TEMPERATURE, Hardware, current_of
+from instruments.values import Pwm
+from procedures.hardware import GROUND, TEMPERATURE, Board, Force, Hardware, current_of
 from procedures.inputs.errors import InputError, require, unknown
 from procedures.inputs.limits import Row, read_rows
 from procedures.inputs.tables import check, read_toml
+from procedures.own_methods import described, read_methods
 from procedures.plan import METHODS, Circuit, Entry, Method, Test, arguments_of
 from procedures.rig import Rig, Setup
 
@@ -26,6 +26,7 @@ class Part:
     rows: dict[str, Row]
     tests: list[Test]
     setups: dict[tuple[str, str], Setup]  # by test name and board, for each board that the test suits
+    circuits: dict[str, Circuit]
 
     @property
     def name(self) -> str:
@@ -47,32 +48,48 @@ def built_in_parts() -> list[str]:
 
 def load_part(name: str | Path) -> Part:
     """A built-in part by its name or alias, in any case, or a part folder by its path."""
-    folder = _folder_of(str(name))
-    hardware = check(Hardware, read_toml(folder / "part.toml"), str(folder / "part.toml"))
+    folder = _folder_of(name)
+    hardware = _read_hardware(folder)
     rows = read_rows(folder / "limits.csv")
-    tests = _read_plan(folder / "plan.toml", METHODS | _own_methods(folder / "methods.py"))
+    tests, circuits = _read_plan(folder / "plan.toml", METHODS | read_methods(folder / "methods.py"))
     setups = {}
     for test in tests:
         place = f"{folder / 'plan.toml'}: [[{test.procedure}]] number {test.number}"
         for board in test.entry.boards or hardware.boards:
             require("board", board, hardware.boards, place)
             try:
-                # Until it has yielded its Setup, a method may ask the rig for nothing but the board.
-                setup = cast(Setup, next(test.run(cast(Rig, SimpleNamespace(board=hardware.boards[board])))))
+                setup = cast(Setup, next(test.run(cast(Rig, _Unpowered(hardware.boards[board])))))
+                _check_rows(setup, test, rows, place)
+                check_names(setup, hardware, place)
+            except InputError:
+                raise
             except Exception as error:
-                raise InputError(f"{place}: {error or 'the method yields nothing'}") from error
-            _check_names(setup, test, hardware, rows, place)
+                raise InputError(f"{place}: {described(error, folder / 'methods.py')}") from error
             setups[test.name, board] = setup
     if missing := rows.keys() - {row for setup in setups.values() for row in setup.rows}:
         raise InputError(f"{folder / 'plan.toml'}: no test measures {', '.join(sorted(missing))}")
-    return Part(folder, hardware, rows, tests, setups)
+    return Part(folder, hardware, rows, tests, setups, circuits)
 
 
-def _folder_of(name: str) -> Path:
-    if name.lower() in built_in_parts():
+@dataclass
+class _Unpowered:
+    """The rig as it is while a run is planned."""
+
+    board: Board
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise ValueError(f"a method must yield its Setup before it uses rig.{name}")
+
+
+def _folder_of(name: str | Path) -> Path:
+    if isinstance(name, str) and name.lower() in built_in_parts():
         return BUILT_IN / name.lower()
     if name and Path(name).is_dir():
         return Path(name).resolve()
+    if Path(name).is_file():
+        raise InputError(f"{name}: is a file; give the folder that holds part.toml")
+    if isinstance(name, Path) or Path(name).name != name:
+        raise InputError(f"{name}: there is no such part folder")
     names = {
         alias: BUILT_IN / part
         for part in built_in_parts()
@@ -83,15 +100,11 @@ def _folder_of(name: str) -> Path:
     return names[name.lower()]
 
 
-def _own_methods(path: Path) -> dict[str, Method]:
-    try:
-        names = runpy.run_path(str(path)) if path.exists() else {}
-    except Exception as error:
-        raise InputError(f"{path}: {type(error).__name__}: {error}") from error
-    return {name: value for name, value in names.items() if inspect.isfunction(value) and not name.startswith("_")}
+def _read_hardware(folder: Path) -> Hardware:
+    return check(Hardware, read_toml(folder / "part.toml"), str(folder / "part.toml"))
 
 
-def _read_plan(path: Path, methods: dict[str, Method]) -> list[Test]:
+def _read_plan(path: Path, methods: dict[str, Method]) -> tuple[list[Test], dict[str, Circuit]]:
     data = read_toml(path)
     if not isinstance(tables := data.pop("circuits", {}), dict):
         raise InputError(f"{path}: write each circuit as [circuits.NAME]")
@@ -105,22 +118,33 @@ def _read_plan(path: Path, methods: dict[str, Method]) -> list[Test]:
             entry = check(Entry, table, place)
             method = methods[require("method", entry.method, methods, place)]
             circuit = circuits[require("circuit", entry.circuit, circuits, place)] if entry.circuit else None
-            model, given = arguments_of(method), entry.model_extra or {}
-            for key in given:
-                require("key", key, [*model.model_fields, *Entry.model_fields], place)
-            tests.append(Test(procedure, number, entry, circuit, method, dict(check(model, given, place))))
-    return tests
+            try:
+                model, given = arguments_of(method), entry.model_extra or {}
+                for key in given:
+                    require("key", key, [*model.model_fields, *Entry.model_fields], place)
+                tests.append(Test(procedure, number, entry, circuit, method, dict(check(model, given, place))))
+            except (NameError, TypeError, ValueError, RuntimeError) as error:
+                cause = str(error).partition(". ")[0]
+                raise InputError(f"{place}: the parameters of {entry.method} cannot be used: {cause}") from error
+    return tests, circuits
 
 
-def _check_names(setup: Setup, test: Test, hardware: Hardware, rows: dict[str, Row], place: str) -> None:
+def _check_rows(setup: Setup, test: Test, rows: dict[str, Row], place: str) -> None:
     for row in (*setup.rows, *setup.after):
         require("row", row, rows, place)
     for row in setup.rows:
         if rows[row].procedure != test.procedure:
             raise InputError(f"{place}: limits.csv puts {row} under the procedure {rows[row].procedure}")
+
+
+def check_names(setup: Setup, hardware: Hardware, place: str) -> None:
+    """Every pin, link and probe that a Setup asks for is one of the part's."""
     driven = [pin for levels in setup.levels for pin in levels]
     for pin in (*driven, *setup.use, *setup.amps):
         require("pin", pin, (*hardware.pins, TEMPERATURE), place)
+    for pin, level in (item for levels in setup.levels for item in levels.items()):
+        if not isinstance(level, Real | Force | Pwm):
+            raise InputError(f"{place}: {level!r} is no level for {pin}; give volts, a Force or a Pwm")
     for link in (*setup.links, *setup.live_links):
         require("link", link, hardware.links, place)
     for probe in setup.reads:
@@ -128,6 +152,26 @@ def _check_names(setup: Setup, test: Test, hardware: Hardware, rows: dict[str, R
             require("driven pin", source, driven, place)
         elif probe != TEMPERATURE:
             for point in hardware.nets(probe):
-                require("probe or point", point, (GROUND, *hardware.points, *hardware.probes), place)
+                if point not in (GROUND, *hardware.points):
+                    names = (*hardware.points, *hardware.probes)
+                    raise InputError(f"{place}: {unknown('probe or point', point, names)}")
     for probe in setup.views:
         require("probe with a window", probe, [name for name, p in hardware.probes.items() if p.window], place)
+
+
+def check_fits_model(part: Part, model: str) -> None:
+    """A chip model sits on the boards of the built-in part of its name. Anything else would be wired to nothing."""
+    if part.built_in:
+        return
+    own, known, place = part.hardware, _read_hardware(BUILT_IN / model), f"{part.folder / 'part.toml'}: to be simulated"
+    for point in own.points:
+        require(f"point of the {model} model", point, known.points, place)
+    for link in own.links:
+        require(f"link of the {model} model", link, known.links, place)
+    for name, board in own.boards.items():
+        for key in "topology", "input":
+            valid = [getattr(other, key) for other in known.boards.values()]
+            require(f"{key} of the {model} model", getattr(board, key), valid, f"{place}: boards.{name}")
+        for key in "hertz", "open_volts":
+            if getattr(board, key) <= 0 and all(getattr(other, key) for other in known.boards.values()):
+                raise InputError(f"{place}: boards.{name}.{key} is missing, and the {model} model needs it")

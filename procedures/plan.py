@@ -1,18 +1,20 @@
 """A part's tests: the contents of plan.toml."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, get_type_hints
 
+import numpy as np
 from pydantic import ConfigDict, NonNegativeFloat, create_model
 
-from instruments.values import within
+from instruments.values import Measured, within
 from procedures.hardware import Levels, Source
 from procedures.inputs.tables import Table
+from procedures.inputs.units import unit_named
 from procedures.methods import dc, dimming, regulation, steps, threshold, timing
-from procedures.rig import Procedure, Reading, Rig, Setup
+from procedures.rig import Point, Procedure, Reading, Rig, Setup
 
 Method = Callable[..., Procedure]
 
@@ -65,7 +67,9 @@ class Entry(Circuit):
 def arguments_of(method: Method) -> type[Table]:
     """A model of the method's parameters after the rig."""
     hints = get_type_hints(method, include_extras=True)
-    _, *parameters = inspect.signature(method).parameters.values()
+    parameters = list(inspect.signature(method).parameters.values())[1:]
+    if taken := [p.name for p in parameters if p.name in Entry.model_fields]:
+        raise ValueError(f"every test has the key {taken[0]}, so {method.__name__} must call its parameter otherwise")
     fields: dict[str, Any] = {
         p.name: (hints.get(p.name, Any), ... if p.default is p.empty else p.default) for p in parameters
     }
@@ -90,9 +94,13 @@ class Test:
     def run(self, rig: Rig) -> Procedure:
         """The method, with everything that the entry adds to it."""
         entry = self.entry
-        setup = next(self.method(rig, **self.arguments))
+        start = self.method(rig, **self.arguments)
+        setup = next(start, None) if isinstance(start, Iterator) else None
         if not isinstance(setup, Setup):
             raise ValueError(f"{entry.method} must begin by yielding a Setup")
+        for key in "rows", "levels", "reads", "views", "links", "live_links", "after":
+            if isinstance(getattr(setup, key), str | Mapping):
+                raise ValueError(f"the {key} of a Setup are a list; put them in [brackets]")
         yield self._widen(setup, rig) if setup.levels or setup.reads or setup.views else setup
         steps.follow(rig, entry.first)
         for condition, levels in (entry.conditions or {entry.condition: {}}).items():
@@ -101,9 +109,15 @@ class Test:
             next(findings)
             for finding in findings:
                 if isinstance(finding, Reading):
-                    value = finding.value
+                    value = bool(finding.value) if isinstance(finding.value, np.bool_) else finding.value
+                    if not isinstance(value, bool | Measured):  # it would pass as if it were exact
+                        raise ValueError(f"{finding.row} = {value} has no uncertainty; use within(value, bound)")
                     value = value if isinstance(value, bool) else value * entry.scale + within(0.0, entry.blur)
                     finding = finding._replace(value=value, condition=finding.condition or condition)
+                elif isinstance(finding, Point):  # or the run could not be written out
+                    unit_named(finding.curve.x_unit)
+                    unit_named(finding.curve.y_unit)
+                    finding = finding._replace(x=float(finding.x))
                 yield finding
 
     def _widen(self, setup: Setup, rig: Rig) -> Setup:

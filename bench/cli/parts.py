@@ -6,8 +6,8 @@ from pathlib import Path
 from rich.console import Console
 from rich.table import Table
 
-from bench.cli.terminal import limits_in_words
 from bench.results.tables import Cell, to_csv
+from bench.results.words import limits_in_words
 from procedures.hardware import extremes
 from procedures.inputs.errors import InputError
 from procedures.inputs.limits_file import COLUMNS

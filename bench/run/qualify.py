@@ -11,7 +11,6 @@ from bench.results.folder import WireLog, create_folder, save, write_outputs
 from bench.results.journal import FORMAT, Journal
 from bench.results.run import Header, Instrument, Run, load_run
 from bench.results.tables import to_csv
-from bench.rig.hookup import HAZARDOUS_VOLTS
 from bench.rig.patch import Operator
 from bench.run.planner import Job, check_request, needs_operator, plan
 from bench.run.request import Request
@@ -96,19 +95,10 @@ def _confirmed(jobs: list[Job], session: Session) -> list[Job]:
     station, operator = session.station, session.operator
     if (work := needs_operator(jobs, station)) and not operator.present:
         raise InputError(f"there is no terminal to ask, and this run needs an operator to {work}")
-    if station.fixture and not station.fixture.lid_closed():
-        raise InputError("the fixture's lid is open; close it and start again")
-    volts = max((drive.span[1] for job in jobs if job.hookup for drive in job.hookup.drives.values()), default=0.0)
-    if volts > HAZARDOUS_VOLTS and not station.fixture:
-        question = (
-            f"This run puts up to {volts:.0f} V on the board, and the station has no interlock. Is the board covered?"
-        )
-        if not operator.agrees(question):
-            reason = f"needs an interlock, or the operator's confirmation, for over {HAZARDOUS_VOLTS:g} V"
-            return [
-                job._replace(hookup=None, skipped=reason) if job.hookup and job.hookup.hazardous else job
-                for job in jobs
-            ]
+    if reason := session.objection(job.hookup for job in jobs if job.hookup):
+        return [
+            job._replace(hookup=None, skipped=reason) if job.hookup and job.hookup.hazardous else job for job in jobs
+        ]
     return jobs
 
 

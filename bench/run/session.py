@@ -1,10 +1,11 @@
 """A station opened for one part: locked, connected, and switched off whatever happens."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from bench.rig.hookup import HAZARDOUS_VOLTS, Hookup
 from bench.rig.patch import Operator
 from bench.rig.remote import Forwarding
 from bench.rig.rig import BenchRig
@@ -29,6 +30,19 @@ class Session:
     found_live: list[str] = field(default_factory=list)
     traffic: list[tuple[str, str, bytes]] = field(default_factory=list)  # from before there is a log to write to
     unsafe: dict[str, str] | None = None  # once shut down: what could not be confirmed off
+
+    def objection(self, hookups: Iterable[Hookup]) -> str:
+        """Before power: why the hazardous ones may not be used, if so. Raises if the fixture's lid is open."""
+        fixture = self.station.fixture
+        if fixture and not fixture.lid_closed():
+            raise InputError("the fixture's lid is open; close it and start again")
+        volts = max((drive.span[1] for hookup in hookups for drive in hookup.drives.values()), default=0.0)
+        question = (
+            f"This run puts up to {volts:.0f} V on the board, and the station has no interlock. Is the board covered?"
+        )
+        if volts <= HAZARDOUS_VOLTS or fixture or self.operator.agrees(question):
+            return ""
+        return f"needs an interlock, or the operator's confirmation, for over {HAZARDOUS_VOLTS:g} V"
 
     def shut_down(self) -> dict[str, str]:
         if self.unsafe is None:

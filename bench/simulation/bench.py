@@ -18,7 +18,7 @@ from firmware_stubs.devices.catalog import STUBS
 from firmware_stubs.devices.fixture import FixtureStub
 from instruments.clock import Clock, VirtualClock
 from procedures.inputs.errors import InputError, require
-from procedures.part import Part
+from procedures.part import Part, check_fits_model
 
 SECONDS_PER_INSTRUCTION = 5.0  # for the operator
 
@@ -102,6 +102,7 @@ def _board(part: Part, name: str, seed: int | None, chosen: Mapping[str, float])
             f"{part.folder / 'part.toml'}: names no chip model in [simulation], so it needs a real --station"
         )
     model = MODELS[require("chip model", hardware.simulation.model, MODELS, str(part.folder / "part.toml"))]
+    check_fits_model(part, hardware.simulation.model)
     shared = board.model_dump(include=set(Design._fields))
     vin, shunt = board.drive.get(board.input), hardware.probe("ILED").ohms or 0.1
     design = Design(**shared, vin=vin if isinstance(vin, float) else board.load_input, shunt_ohms=shunt)
@@ -118,4 +119,4 @@ def _board(part: Part, name: str, seed: int | None, chosen: Mapping[str, float])
     try:
         return model(design, None if seed is None else Random(seed), in_si(chosen, "--die"), typical)
     except (ValueError, ArithmeticError) as error:
-        raise InputError(f"--die: {error}") from error
+        raise InputError(f"{'--die' if chosen else part.folder / 'part.toml'}: {error}") from error

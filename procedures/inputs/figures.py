@@ -8,7 +8,7 @@ DASHES = "-\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{FIGURE DASH}\N{EN DASH}\N{EM DASH
 GAPS = " '\N{RIGHT SINGLE QUOTATION MARK}"  # between thousands
 FIGURE = re.compile(
     rf"(?P<sign>[{DASHES}+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,{GAPS}]{{0,40}}[0-9])?)\.?"
-    rf"(?P<exponent>[eE][-+]?0?[0-9]{{1,2}})? ?(?P<unit>[^0-9.,][^0-9]*)?"
+    rf"(?P<exponent>[eE][-+]?0?[0-9]{{1,2}})? ?(?P<unit>[^-0-9.,][^0-9]*)?"
 )
 
 

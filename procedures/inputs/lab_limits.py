@@ -24,13 +24,13 @@ def with_lab_limits(rows: Mapping[str, Row], path: Path) -> dict[str, Row]:
 def _overridden(row: Row, line: Line) -> Row:
     figures = line.figures(row.unit)
     low, high = figures.get("min", row.min), figures.get("max", row.max)
-    if row.unit == "flag" and low != row.min:
+    if row.unit == "flag" and (low != row.min or high not in (None, 1)):
         raise InputError(f"{line.place}: a flag passes only at 1, and its limit cannot be changed or removed")
     if low is not None and high is not None and low > high:
         kept = "".join(f"; the {side} is the part's own, so give both" for side in {"min", "max"} - figures.keys())
         with line.blaming("min" if "min" in figures else "max"):
             raise ValueError(f"min {low:g} is above max {high:g} {row.unit}{kept}")
     # A line that repeats the part's limits together with their basis is a copy, not a decision of the lab's.
-    copied = (low, high) == (row.min, row.max) and line.text("basis").lower() == row.basis
+    copied = (low, high) == (row.min, row.max) and line.basis == row.basis
     basis = "lab" if figures.keys() & {"min", "max"} and not copied else row.basis
     return check(Row, {**row.model_dump(), **figures, "basis": basis}, line.place)

@@ -48,7 +48,7 @@ def read_rows(path: Path) -> dict[str, Row]:
     for line in read_lines(path, required=("procedure", "unit")):
         unit = line.unit()
         texts = {name: text for name in COLUMNS if name not in FIGURES and (text := line.text(name))}
-        texts |= {"unit": unit, "basis": line.text("basis").lower() or "datasheet"}
+        texts |= {"unit": unit, "basis": line.basis or "datasheet"}
         row = check(Row, {**({"min": 1} if unit == "flag" else {}), **texts, **line.figures(unit)}, line.place)
         rows[row.id] = row
     return rows

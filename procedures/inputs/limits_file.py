@@ -1,6 +1,7 @@
 """The table in a limits file, a part's or a lab's: its columns, and the figures on each line."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -24,6 +25,10 @@ class Line:
     @property
     def place(self) -> str:
         return f"{self.cells['id'].place} ({self.text('id')})"
+
+    @property
+    def basis(self) -> str:
+        return _word(self.text("basis"))
 
     def text(self, column: str) -> str:
         return self.cells[column].text if column in self.cells else ""
@@ -92,9 +97,12 @@ def read_lines(path: Path, required: Collection[str] = (), ids: Collection[str] 
     return list(lines.values())
 
 
+def _word(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).lower().strip(".:*# ")
+
+
 def _column(title: str) -> str:
-    name = title.lower().strip(".:*# ")
-    return SYNONYMS.get(name, name)
+    return SYNONYMS.get(_word(title), _word(title))
 
 
 def _is_header(titles: list[str]) -> bool:

@@ -1,0 +1,144 @@
+"""What `import bench` offers. Everything else in the four packages may change."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bench.cli.terminal import Terminal
+from bench.results.folder import new_folder
+from bench.results.run import Run, load_run
+from bench.results.tables import RESULT_COLUMNS, result_lines
+from bench.results.verdict import Result
+from bench.rig.patch import Wiring
+from bench.run import qualify as runs
+from bench.run.planner import check_request
+from bench.run.request import Request
+from bench.run.scripted import ScriptRig, scripted
+from bench.run.session import open_session
+from bench.station.pace import Stopped
+from instruments.errors import UnsafeBenchError
+from procedures.inputs.tables import check
+from procedures.part import load_part
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+AnyPath = str | os.PathLike[str]
+NUMERIC = ("temperature_c", "value", "uncertainty", "min", "typ", "max")
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A run. It is true only if its verdict is PASS."""
+
+    verdict: str  # PASS, FAIL or INCOMPLETE
+    headline: str
+    folder: Path
+    table: "DataFrame" = field(repr=False)  # the lines and columns of results.csv
+
+    def __bool__(self) -> bool:
+        return self.verdict == "PASS"
+
+
+def qualify(
+    part: AnyPath,
+    *,
+    station: AnyPath | None = None,
+    out: AnyPath | None = None,
+    board: str | None = None,
+    only: Sequence[str] = (),
+    limits: AnyPath | None = None,
+    serial: str = "",
+    lot: str = "",
+    operator: str = "",
+    temperatures: Sequence[float] = (),
+    strict: bool = False,
+    allow_overstress: bool = False,
+    sim_station: str | None = None,
+    seed: int | None = None,
+    die: Mapping[str, float] | None = None,
+) -> Results:
+    """Do as `ledbench run` does. With no `station`, the bench is simulated."""
+    what = {"board": board, "only": only, "limits": limits, "temperatures": temperatures}
+    who = {"serial": serial, "lot": lot, "operator": operator}
+    how = {"station": station, "strict": strict, "allow_overstress": allow_overstress}
+    request = request_for(part, **what, **who, **how, sim_station=sim_station, seed=seed, die=die or {})
+    folder = new_folder(Path(part).name.lower(), serial) if out is None else Path(out)
+    return _results(carry_out(request, folder))
+
+
+def load_results(folder: AnyPath) -> Results:
+    """The results in a run folder, from its journal."""
+    return _results(load_run(Path(folder)))
+
+
+@contextmanager
+def open_rig(
+    part: AnyPath,
+    *,
+    station: AnyPath | None = None,
+    board: str | None = None,
+    allow_overstress: bool = False,
+    sim_station: str | None = None,
+    seed: int | None = None,
+    die: Mapping[str, float] | None = None,
+) -> Iterator[ScriptRig]:
+    """A rig for this part, which is switched off however the block ends. With no `station`, it is simulated."""
+    how = {"station": station, "board": board, "allow_overstress": allow_overstress}
+    request = request_for(part, **how, sim_station=sim_station, seed=seed, die=die or {})
+    loaded, terminal = load_part(request.part), _Quiet()
+    check_request(request, loaded)
+    with _interruptible(), open_session(request, loaded, terminal) as session:
+        if session.found_live:
+            terminal.remark(f"found live at the start, and switched off: {', '.join(session.found_live)}")
+        for name, due in session.station.overdue().items():
+            terminal.remark(f"the calibration of {name} was due on {due}")
+        with scripted(session, loaded, board or next(iter(loaded.hardware.boards))) as rig:
+            yield rig
+
+
+def request_for(part: AnyPath, **options: Any) -> Request:
+    name = part if isinstance(part, str) else str(Path(part).resolve())  # a path is never a built-in part's name
+    return check(Request, {**options, "part": name}, "")
+
+
+def carry_out(request: Request, folder: Path) -> Run:
+    """A signal or a live bench must stop the caller too, or its loop would go on to power the next unit."""
+    with _interruptible():
+        run = runs.qualify(request, folder, terminal := _Quiet(), terminal)
+    if run.stopped.startswith("stopped by"):
+        danger = f"; DANGER: {UnsafeBenchError(run.unsafe)}" * bool(run.unsafe)
+        raise KeyboardInterrupt(f"{run.stopped}; what was measured is in {folder}{danger}")
+    if run.unsafe:
+        raise UnsafeBenchError(run.unsafe)
+    return run
+
+
+def _results(run: Run) -> Results:
+    from pandas import DataFrame
+
+    table = DataFrame(list(result_lines(run)), columns=list(RESULT_COLUMNS)).astype(dict.fromkeys(NUMERIC, float))
+    return Results(run.verdict, run.headline, run.folder, table)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    try:
+        yield
+    except Stopped as stop:
+        raise KeyboardInterrupt(str(stop)) from None
+
+
+class _Quiet(Terminal):
+    """Asks the operator and shows warnings, but neither results nor progress."""
+
+    def begin(self, run: Run, jobs: int) -> None: ...
+
+    def result(self, result: Result) -> None: ...
+
+    def rewire(self, instructions: Sequence[str], wiring: Wiring) -> None:
+        super().rewire(instructions, wiring)
+        self.end_progress()
