@@ -51,7 +51,7 @@ def _one_by_one(
     serials: list[str] = []
     while (done := len(set(serials) - {""}) + serials.count("")) < count:
         with locked(read_station(station), "waiting for the next unit"):  # nobody else may power it meanwhile
-            terminal.say("\n", (f"Unit {done + 1} of {count}. The bench is off and discharged.", "bold"))
+            terminal.say("\n", (f"Unit {done + 1} of {count}. The bench is off.", "bold"))
             terminal.say(f"Fit the part on the {board} board, put that board on the bench, and close any lid.")
             serial = _ask_serial(terminal, serials)
         try:

@@ -41,5 +41,5 @@ def cautions(run: Run) -> list[str]:
         if instrument.overdue
     ]
     unfinished = [f"the run did not finish: {run.stopped}"] * bool(run.stopped)
-    unfinished += ["nothing shows that the bench was switched off"] * (run.stopped == Run.stopped)  # it was killed
+    unfinished += ["nothing shows that the bench was switched off"] * run.stopped.startswith("it was cut short")
     return [*unfinished, *overdue, *(note for note in run.notes if note not in overdue)]
