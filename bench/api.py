@@ -12,7 +12,6 @@ from bench.results.folder import new_folder
 from bench.results.run import Run, load_run
 from bench.results.tables import RESULT_COLUMNS, result_lines
 from bench.results.verdict import Result
-from bench.rig.patch import Wiring
 from bench.run import qualify as runs
 from bench.run.planner import check_request
 from bench.run.request import Request
@@ -135,10 +134,10 @@ def _interruptible() -> Iterator[None]:
 class _Quiet(Terminal):
     """Asks the operator and shows warnings, but neither results nor progress."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._progress.disable = True
+
     def begin(self, run: Run, jobs: int) -> None: ...
 
     def result(self, result: Result) -> None: ...
-
-    def rewire(self, instructions: Sequence[str], wiring: Wiring) -> None:
-        super().rewire(instructions, wiring)
-        self.end_progress()

@@ -118,8 +118,8 @@ def _columns(sheet: Sheet) -> dict[str, int]:
             raise InputError(f"{cell.place}: the column {name} is given twice")
         if name not in COLUMNS and re.search(r"(?<![a-z])(min|max)(imum)?(?![a-z])", name):
             raise InputError(f"{cell.place}: call the column {cell.text!r} just min or max; units go in a column unit")
-    if not columns.keys() & {"min", "max"}:
-        raise InputError(f"{sheet.header[0].place}: this header lacks the column min or max")
+    if "id" not in columns or not columns.keys() & {"min", "max"}:
+        raise InputError(f"{sheet.header[0].place}: this header needs the column id, and min or max")
     return columns
 
 

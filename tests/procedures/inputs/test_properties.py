@@ -20,6 +20,7 @@ from bench.station.file import read_station
 from procedures.inputs.errors import InputError
 from procedures.inputs.lab_limits import with_lab_limits
 from procedures.inputs.limits import Row
+from procedures.inputs.text import read_text
 from procedures.part import load_part
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "ld100"
@@ -87,7 +88,7 @@ def test_damaged_limits(folder, data):
 def test_a_damaged_station(folder, data):
     (path := folder / "station.toml").write_bytes(data)
     with suppress(InputError):
-        station, written = read_station(path), tomllib.loads(data.decode("latin-1"))
+        station, written = read_station(path), tomllib.loads(read_text(path))
         assert station.mains_hertz == written.get("mains_hertz", 60)
         assert [list(i.ports) for i in station.instruments.values()] == [
             table.get("ports", []) for table in written["instruments"].values()
