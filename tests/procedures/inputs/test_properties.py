@@ -88,7 +88,7 @@ def test_damaged_limits(folder, data):
 def test_a_damaged_station(folder, data):
     (path := folder / "station.toml").write_bytes(data)
     with suppress(InputError):
-        station, written = read_station(path), tomllib.loads(read_text(path))
+        station, written = read_station(path), tomllib.loads(read_text(path).replace("\xa0", " "))
         assert station.mains_hertz == written.get("mains_hertz", 60)
         assert [list(i.ports) for i in station.instruments.values()] == [
             table.get("ports", []) for table in written["instruments"].values()
