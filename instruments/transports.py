@@ -3,6 +3,7 @@
 import re
 import socket
 import time
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -65,7 +66,9 @@ def _manager(backend: str) -> Any:
     """pyvisa shares one per backend. It is never closed here, because that would close every instrument."""
     import pyvisa
 
-    return pyvisa.ResourceManager(backend)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "GPIB library not found")  # it says so whether or not GPIB is wanted
+        return pyvisa.ResourceManager(backend)
 
 
 def _private_socket(visa: Any) -> socket.socket | None:

@@ -45,7 +45,7 @@ def plain_errors() -> Iterator[None]:
         label = (
             "DANGER" if isinstance(error, UnsafeBenchError) else "Error" if isinstance(error, Exception) else "Stopped"
         )
-        typer.echo(f"{label}: {error or 'Ctrl-C'}", err=True)
+        typer.echo(f"{label}: {str(error) or 'Ctrl-C'}", err=True)
         raise typer.Exit(2 if isinstance(error, InputError) else 3) from None
 
 

@@ -178,7 +178,7 @@ def _warnings(station: Station, name: str, file: Path) -> Iterator[str]:
         yield f"is LIVE; to switch it off: ledbench station off {file}"
     if name in station.overdue():
         yield "its calibration is overdue, and every run will say so"
-    if station.fixture and (idle := [lead.name for lead in station._leads_of(driver) if not lead.port]):
+    if station.fixture and (idle := [lead.name for lead in station.leads_of(driver) if not lead.port]):
         yield f"no fixture port for {', '.join(idle)}, so no run uses it; add to its `ports`"
 
 

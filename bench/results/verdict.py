@@ -47,7 +47,8 @@ def judge(entry: Entry, row: Row, board: str, celsius: float, limits_hold: tuple
     value = None if entry.value is None else entry.value / scale
     uncertainty = None if entry.uncertainty is None else entry.uncertainty / scale
     low, high = -math.inf if row.min is None else row.min, math.inf if row.max is None else row.max
-    if row.limited and row.unit != "flag" and basis != "advisory" and not limits_hold[0] <= celsius <= limits_hold[1]:
+    guaranteed = limits_hold[0] <= celsius <= limits_hold[1] or basis not in ("datasheet", "derived")
+    if row.limited and row.unit != "flag" and not guaranteed:
         basis = "advisory"
         notes.append("the limit is not guaranteed at this temperature")
 
@@ -56,8 +57,8 @@ def judge(entry: Entry, row: Row, board: str, celsius: float, limits_hold: tuple
     elif entry.outcome == "absent":
         first, last = sorted(end / scale for end in entry.searched or (-math.inf, math.inf))
         spanned = all(first <= limit <= last for limit in (row.min, row.max) if limit is not None)
-        verdict = Verdict.FAIL if spanned else Verdict.SKIP
-        notes.append("needs a search that spans the limits" * (not spanned))
+        verdict = Verdict.FAIL if spanned else Verdict.ERROR
+        notes.append("the search does not span the limits; widen it in the plan" * (not spanned))
     elif value is None or not math.isfinite(value + (uncertainty or 0.0)):
         verdict, value, uncertainty = Verdict.ERROR, None, None
         notes.append("the measurement gave no finite value")

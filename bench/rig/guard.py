@@ -72,8 +72,8 @@ class Guard:
                 implied[name] = _less(reach[upper], reach[lower])
             elif name in reach and lower in reach:
                 implied[upper] = _less(reach[lower], (-reach[name][1], -reach[name][0]))
-            elif name in reach and upper in reach:
-                implied[lower] = _less(reach[upper], reach[name])
+            elif name in reach:  # an end that nothing drives may be at ground
+                implied[lower] = _less(reach.get(upper, (0.0, 0.0)), reach[name])
             for other, (low, high) in implied.items():
                 rating = hardware.pins.get(other, pin).range
                 if other in hardware.pins and high > rating[1]:

@@ -97,6 +97,8 @@ def _candidates(
         raise Refused(f"the current limit of {pin} may not pass {rating.amps:g} A")
     roles = [ROLES[kind]]
     if any(isinstance(level, Pwm) for level in used):
+        if kind != "generator":
+            raise Refused(f"{pin} cannot take pulses, because its source is not a generator")
         roles = [Generator]
     elif any(isinstance(level, Force) for level in used):
         roles = [Smu]

@@ -69,6 +69,13 @@ class BenchRig(Rig):
         self._patch.forget_relays()
         return {name: f"may still be ON ({error.problem})" for name, error in failed.items()}
 
+    def recover(self) -> None:
+        """Start afresh, with everything off and no belief about any instrument. Raises if one is lost."""
+        self.shut_down(keep_temperature=True)
+        self.climate.doubt()
+        self.station.close()
+        self.station.prepare()
+
     def confirm_discharged(self) -> dict[str, str]:
         """After `shut_down`, wait for a dangerous charge to drain. Returns a warning if that cannot be seen."""
         if not (self._charged and self._hookup.hazardous):

@@ -84,18 +84,12 @@ class Runner:
                 return ""
             except InstrumentError as error:
                 fault = str(error)
-                self._recover()
+                self._rig.recover()
                 self.note(f"{fault}; {'repeating' if attempt < ATTEMPTS else 'giving up'} {job.test.procedure}")
             except Refused as refusal:
-                self._recover()
+                self._rig.recover()
                 return f"refused: {refusal}"
         return fault
-
-    def _recover(self) -> None:
-        self._rig.shut_down(keep_temperature=True)
-        self._rig.climate.doubt()
-        self._rig.station.close()  # no belief about any instrument outlives a fault
-        self._rig.station.prepare()
 
     def _measure(self, job: Job) -> None:
         rig = self._rig

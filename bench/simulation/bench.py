@@ -57,6 +57,7 @@ class SimulatedBench:
 
     @property
     def damage(self) -> str | None:
+        self.circuit.now()
         return self.circuit.damage
 
     def file(self, resources: Mapping[str, str] | None = None, simulator: str = "") -> StationFile:

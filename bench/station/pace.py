@@ -10,7 +10,7 @@ from instruments.clock import Clock
 
 FEED_EVERY = 0.5
 SLICE = 0.1
-SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", "SIGTSTP", "SIGQUIT")  # a suspended run would leave power on
 
 
 class Stopped(BaseException):

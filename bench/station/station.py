@@ -73,11 +73,11 @@ class Station:
         """Identify every instrument, changing no setting. Returns why any could not be reached."""
         problems = {name: error for name, driver in self.drivers.items() if (error := _persist(driver, lambda: None))}
         reached = [self.drivers[name] for name in self.file.instruments if name not in problems]
-        leads = [lead for driver in reached for lead in self._leads_of(driver)]
+        leads = [lead for driver in reached for lead in self.leads_of(driver)]
         self.leads = [lead for lead in leads if lead.port or not self.fixture]
         return problems
 
-    def _leads_of(self, driver: Driver) -> Iterator[Lead]:
+    def leads_of(self, driver: Driver) -> Iterator[Lead]:
         pairs: list[tuple[Channel, str]] = []
         for number, channel in enumerate(driver.channels, 1):
             if isinstance(channel, Output):

@@ -153,6 +153,10 @@ class ChipBoard(ABC):
         line, load = self.reference
         return min(max(1 + die["line_slope"] * (vin - line) + die["load_slope"] * (string - load), 0.5), 1.5)
 
+    def string_bow(self, die: Die) -> float:
+        """The non-linearity that analog dimming gains, over its whole range, as the string's voltage falls with it."""
+        return die["load_slope"] * (1 - KNEE) * self.design.string / 6
+
     def trim_at(self, die: Die, volts: Volts) -> float:
         return self.trim(die, volts["BUS"], volts["LEDA"] - volts["LEDK"])
 
@@ -168,7 +172,7 @@ class ChipBoard(ABC):
         design = self.design
         string = Branch("LEDA", "LEDK", (1 - KNEE) * design.string / design.amps, KNEE * design.string, low=0.0)
         short = Branch("LEDA", "LEDK", 0.02)
-        branches = [Branch("SHUNT", "LEDA", self._shunt), *self.stage.wiring()]
+        branches = [Branch("SHUNT", "LEDA", self._shunt), clamp(GROUND, "BUS"), *self.stage.wiring()]
         branches.append(Branch("OUT", "TAP", design.sense_ohms if self.senses_string else 1e-3))
         branches += [Branch("TAP", "SHUNT", 0.01)] * through
         branches += [Branch(design.input, "BUS", 2e-3)] * ("isolate" not in links)

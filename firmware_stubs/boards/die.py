@@ -12,6 +12,7 @@ class Trait(NamedTuple):
     spread: float = 0.0  # good dies lie within this, either side
     drift: float = 5e-5  # a share for each degree
     signed: bool = False  # may be zero or change sign
+    follows: str = ""  # another trait that is high or low on the same dies
 
     def centred_on(self, value: float) -> "Trait":
         return self._replace(typical=value, spread=self.spread * abs(value / (self.typical or 1.0)))
@@ -39,9 +40,8 @@ def make_die(
     chosen: Mapping[str, float],
 ) -> dict[str, float]:
     """A typical die, or a random one, with the chosen values. In each `ordered` pair the first stays the lower."""
-    die = {
-        name: trait.typical + trait.spread * (random.uniform(-1, 1) if random else 0) for name, trait in traits.items()
-    }
+    luck = {name: random.uniform(-1, 1) if random else 0.0 for name in traits}
+    die = {name: trait.typical + trait.spread * luck[trait.follows or name] for name, trait in traits.items()}
     for name, value in chosen.items():
         if name in traits:
             if not traits[name].signed and value * traits[name].typical <= 0:

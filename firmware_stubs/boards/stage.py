@@ -98,13 +98,14 @@ class Stage(NamedTuple):
         feed = Branch("PUMP", "OUT", (control.switch_ohms * duty + self.inductor_ohms) / share**2, low=0.0)
         spill = Branch("PUMP", "LEDK", 0.01, max(reach, 0.0), low=0.0)
         most = self.most(vin, vout, control)
-        state = self.carrying(vin, vout, min(volts.through(feed), most), control)
+        overshoot = [Branch("OUT", "LEDK", 0.01, control.ceiling, 0.0, most)] if control.ceiling < inf else []
+        delivered = min(volts.through(feed), most) - sum(map(volts.through, overshoot))
+        state = self.carrying(vin, vout, max(delivered, 0.0), control)
         if demand:
             source = demand(state)
             source = source._replace(high=min(source.high, most))
         else:
             source = Branch("LEDK", "PUMP", inf, low=most, high=most)
-        overshoot = [Branch("OUT", "LEDK", 0.01, control.ceiling, 0.0, most)] if control.ceiling < inf else []
         intake = Branch("BUS", GROUND, 0.1, low=0.0, high=self.input_amps(vin, vout, state))
 
         period, inductor = state.period, state.inductor

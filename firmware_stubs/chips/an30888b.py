@@ -35,6 +35,7 @@ DUTY_LIMIT += (73.92, 72.89, 71.78, 70.83, 69.91, 68.90, 67.97, 67.09, 66.33)
 DIVIDER = 500 / 30  # 470 kohm over 30 kohm
 FET_OHMS = 0.05
 STRAP_OHMS = 1e3
+BLEEDER_OHMS = 10e3
 
 
 def _look_up(table: tuple[float, ...], vin: float) -> float:
@@ -86,13 +87,14 @@ class An30888b(ChipBoard):
         }
 
     def current(self, die: Die, vin: float, string: float) -> float:
-        control = self._control(die, vin, self.design.topology != "buck", True, self.trim(die, vin, string))
-        return self.stage.most(vin, string + self.design.amps * self.design.shunt_ohms, control)
+        control = self.control(die, vin, self.design.topology != "buck", True, self.trim(die, vin, string))
+        vout = string + self.design.amps * self.design.shunt_ohms
+        return self.stage.most(vin, vout, control) - vout / BLEEDER_OHMS
 
     def straps(self) -> Mapping[str, list[Branch]]:
         upper = [] if self.design.topology == "buck" else [Branch("OUT", "OVP", 470e3)]
         return {
-            "": [clamp("ENB", "VIN"), Branch("OUT", "LEDK", 10e3)],
+            "": [clamp("ENB", "VIN"), Branch("OUT", "LEDK", BLEEDER_OHMS)],
             "free_ENB": [Branch("VIN", "ENB", STRAP_OHMS)],
             "free_PWM": [Branch("VREG", "PWM", STRAP_OHMS)],
             "free_VFB_SEL": [Branch("VREG", "VFB_SEL", STRAP_OHMS)],
@@ -132,9 +134,7 @@ class An30888b(ChipBoard):
             return [*branches, Branch("SW", GROUND, 10.0, low)], None
 
         boosting = "boosting" in mode.on
-        control = self._control(
-            die, vin, boosting, "selected" in mode.on, 1.0 if isolated else self.trim_at(die, volts)
-        )
+        control = self.control(die, vin, boosting, "selected" in mode.on, 1.0 if isolated else self.trim_at(die, volts))
         if not isolated:
             vout = max(volts["OUT"] - volts["LEDK"], 0.0)
             most = self.stage.most(vin, vout, control) * mode.gain
@@ -152,7 +152,7 @@ class An30888b(ChipBoard):
             period, {**shapes, "SW": square(period, on, low, high, 2e-8, 2e-8)}
         )
 
-    def _control(self, die: Die, vin: float, boosting: bool, selected: bool, trim: float) -> Control:
+    def control(self, die: Die, vin: float, boosting: bool, selected: bool, trim: float) -> Control:
         if boosting:
             threshold = _look_up(VFB[selected], vin) * 1e-3 * (1 + die["vfb_table"])
             duty = min(_look_up(DUTY_LIMIT, vin) / 100 + die["dmax_table"], 0.98)

@@ -63,7 +63,7 @@ class Ap1651(ChipBoard):
         "drain_1v0": Trait(500e-6, 18e-6),
         "drain_0v2": Trait(100e-6, 3.5e-6),
         "drain_leak": Trait(0.1e-6, 0.08e-6, 1e-2),
-        "analog_linearity": Trait(0.004, 0.003),
+        "analog_bow": Trait(0.004, 0.003),
         "pwm_linearity": Trait(0.007, 0.004),
         "pdim_threshold": Trait(1.0, 0.25),
         "vref": Trait(5.0, 0.12),
@@ -87,7 +87,14 @@ class Ap1651(ChipBoard):
     ]
 
     def derived(self) -> dict[str, Derived]:
-        return super().derived() | {"uvlo_hys": gap("uvlo_rise", "uvlo_fall")}
+        def non_linearity(die: Die) -> float:
+            share = (
+                die["vsen"] * (die["adim_full"] - PEAK_REGION) / (die["adim_full"] - 2) / (die["vsen"] - HYSTERESIS / 2)
+            )
+            return abs(die["analog_bow"] + self.string_bow(die) * share**2)
+
+        linearity = Derived("analog_bow", non_linearity)
+        return super().derived() | {"uvlo_hys": gap("uvlo_rise", "uvlo_fall"), "analog_linearity": linearity}
 
     def current(self, die: Die, vin: float, string: float) -> float:
         threshold = die["vsen"] * self.trim(die, vin, string)
@@ -150,7 +157,7 @@ class Ap1651(ChipBoard):
             die["adim_full"] - PEAK_REGION
         )
         lowest = (PEAK_REGION - 2) / (die["adim_full"] - 2)
-        bend = place * (bow(die["analog_linearity"], place) - 1) * (die["vsen"] - HYSTERESIS / 2)
+        bend = place * (bow(die["analog_bow"], place) - 1) * (die["vsen"] - HYSTERESIS / 2)
         threshold = die["vsen"] * (lowest + place * (1 - lowest)) + bend
         if not isolated:
             vin, vout = volts["BUS"], max(volts["OUT"] - volts["LEDK"], 0.0)

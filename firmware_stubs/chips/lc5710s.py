@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from firmware_stubs.boards.board import ChipBoard, Drawing, Mode, Rating, active, bow, pull_up, sink
-from firmware_stubs.boards.die import FLAG, Die, Trait
+from firmware_stubs.boards.die import FLAG, Derived, Die, Trait
 from firmware_stubs.boards.loop import Loop, zener_sensing
 from firmware_stubs.boards.stage import Control, square
 from firmware_stubs.circuit.history import Cycle
@@ -37,7 +37,7 @@ class Lc5710s(ChipBoard):
         "dim_on": Trait(0.2, 0.015),
         "dim_off": Trait(0.15, 0.015),
         "dim_full": Trait(2.0, 0.1),
-        "analog_linearity": Trait(0.005, 0.003),
+        "analog_bow": Trait(0.005, 0.003),
         "pwm_linearity": Trait(0.006, 0.004),
         "i_csn": Trait(9.5e-6, 2e-6),
         "rds": Trait(0.55, 0.08, 3e-3),
@@ -55,6 +55,12 @@ class Lc5710s(ChipBoard):
     def reference(self) -> tuple[float, float]:
         return 15.0, 7.5 if self.design.topology == "buck" else self.design.string  # a buck cannot make more from 15 V
 
+    def derived(self) -> dict[str, Derived]:
+        def non_linearity(die: Die) -> float:
+            return abs(die["analog_bow"] + self.string_bow(die) * (1 - LOWEST_DIM / die["dim_full"]) ** 2)
+
+        return super().derived() | {"analog_linearity": Derived("analog_bow", non_linearity)}
+
     def straps(self) -> Mapping[str, list[Branch]]:
         return zener_sensing(self.design)
 
@@ -63,7 +69,7 @@ class Lc5710s(ChipBoard):
         supplied = memory.above("uvlo", volts["VIN"], die["uvlo_rise"], die["uvlo_fall"])
         hot = memory.above("hot", die["celsius"], die["tsd"], die["tsd"] - die["tsd_hys"])
         lit = memory.above("dim", volts["DIM"], die["dim_on"], die["dim_off"])
-        enabled = memory.held("delay", supplied and lit and not hot, 1e-6)
+        enabled = memory.held("delay", memory.held("start", supplied, 200e-6) and lit and not hot, 1e-6)
         over = memory.above("ovp", sensed, die["ovp"], die["ovp"] - 0.005)
         opened = volts["CSN"] - volts["LEDK"] > self.design.open_volts
         seized = memory.latch("seized", not die["ovp_recovers"] and (over or opened), not supplied)
@@ -84,7 +90,7 @@ class Lc5710s(ChipBoard):
         span = 1 - LOWEST_DIM / die["dim_full"]
         share = min(volts["DIM"] / die["dim_full"], 1.0)
         place = max(1 - (1 - share) / span, 0.0)
-        share += place * (bow(die["analog_linearity"], place) - 1)
+        share += place * (bow(die["analog_bow"], place) - 1)
         target = die["vcs"] * share * mode.gain * (1.0 if isolated else self.trim_at(die, volts))
         loop = Loop(target, 1e-3, 50e-6, 1e4, 0.6, 2.0)
         period = 1 / (die["fosc"] * self.design.hertz)

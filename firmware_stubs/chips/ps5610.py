@@ -81,7 +81,7 @@ class Ps5610(ChipBoard):
 
     def derived(self) -> dict[str, Derived]:
         def average_limit(die: Die) -> float:
-            return self.stage.most(11.9, 5.85, self._control(die, 12.0, die["ocp_peak"]))  # 12 V into 5 V, with drops
+            return self.stage.most(11.9, 5.85, self.control(die, 12.0, die["ocp_peak"]))  # 12 V into 5 V, with drops
 
         return super().derived() | {
             "uvlo_hys": gap("uvlo_rise", "uvlo_fall"),
@@ -142,7 +142,7 @@ class Ps5610(ChipBoard):
             * (1.0 if isolated else self.trim_at(die, volts))
         )
         loop = Loop(target, die["ea_gm"], 100e-6, 10 ** (die["ea_gain"] / 20), 0.6, die["comp_gm"])
-        control = self._control(die, vin, die["ocp_peak" if "started" in mode.on else "soft_start_peak"])
+        control = self.control(die, vin, die["ocp_peak" if "started" in mode.on else "soft_start_peak"])
         switching = (
             loop.unloaded(volts, control)
             if isolated
@@ -152,6 +152,6 @@ class Ps5610(ChipBoard):
         average = Branch("SW", GROUND, 1.0, round(shape[0][1] * (1 - switching.on / switching.period), 2))
         return [*branches, *switching.branches, average], Cycle(switching.period, {**switching.shapes, "SW": shape})
 
-    def _control(self, die: Die, vin: float, peak: float) -> Control:
+    def control(self, die: Die, vin: float, peak: float) -> Control:
         ohms = die["rds_low" if vin >= 8 else "rds_low_5v"]
         return Control(lambda *_: 1 / die["fosc"], die["ton_min"], min(die["dmax"], 0.98), peak, ohms)

@@ -17,6 +17,7 @@ from firmware_stubs.circuit.network import GROUND, Array, Branch, Volts
 FLT = "/FLT"
 SWITCH_SENSE_OHMS = 0.05
 STRAP_OHMS = 1e3
+START_UP = 200e-6
 SPREAD = [abs(step - 16) / 8 - 1 for step in range(32)]  # a triangle, each step lasting 32 cycles
 LINEAR_ERROR = 0.05  # beyond this many volts of error, the amplifier slews at its full current
 
@@ -26,9 +27,9 @@ class Pt16755(ChipBoard):
     traits: ClassVar = {
         "iin_standby": Trait(380e-6, 50e-6, 5e-4),
         "iin_enabled": Trait(1.7e-3, 0.25e-3, 5e-4),
-        "vsns_100": Trait(0.164, 1.2e-3),
-        "vsns_90": Trait(0.1465, 0.6e-3),
-        "vsns_10": Trait(0.0155, 0.8e-3),
+        "vsns_100": Trait(0.164, 2.2e-3),
+        "vsns_90": Trait(0.1465, 1.9e-3, follows="vsns_100"),
+        "vsns_10": Trait(0.0155, 0.5e-3, follows="vsns_100"),
         "line_slope": Trait(4e-4, 3e-4),
         "load_slope": Trait(-4e-4, 3e-4),
         "uvlo_rise": Trait(4.65, 0.07),
@@ -52,7 +53,7 @@ class Pt16755(ChipBoard):
         "toff_min": Trait(90e-9, 15e-9),
         "blanking": Trait(150e-9, 25e-9),
         "iadj_zero": Trait(0.22, 0.015),
-        "iadj_full": Trait(2.18, 0.012),
+        "iadj_full": Trait(2.18, 0.007),
         "iadj_lower_wins": FLAG,
         "iadj_bow": Trait(-0.002, 0.001, signed=True),
         "dim_freq": Trait(400, 45),
@@ -118,11 +119,12 @@ class Pt16755(ChipBoard):
         def non_linearity(die: Die) -> float:
             levels = np.linspace(die["iadj_zero"], die["iadj_full"], 981)
             targets = self._target(die, levels)
+            targets *= 1 - 6 * self.string_bow(die) * (1 - targets / die["vsns_100"])
             return float(np.abs(targets - np.polyval(np.polyfit(levels, targets, 1), levels)).max()) / die["vsns_100"]
 
         return super().derived() | {
             **{f"{name}_hys": gap(f"{name}_rise", f"{name}_fall") for name in ("uvlo", "vcc_uvlo", "en", "pwmi")},
-            "ssm_rate": Derived("fsw", lambda die: die["fsw"] / 1024),
+            "ssm_rate": Derived("fsw", lambda die: die["fsw"] / sum(32 / (1 + die["ssm_range"] * x) for x in SPREAD)),
             "analog_linearity": Derived("iadj_bow", non_linearity),
         }
 
@@ -134,12 +136,12 @@ class Pt16755(ChipBoard):
             "IADJ1": "VREF",
             "IADJ2": "VREF",
             "DSET": GROUND,
-            "CS": GROUND,
         }
         divider = Branch(GROUND, "OVP", 30e3 * self.design.open_volts, low=0.0, sense=("OUT", "LEDK"))
         return {
             **{f"free_{pin}": [Branch(rail, pin, STRAP_OHMS)] for pin, rail in tied.items()},
             "": [Branch("OUT", "LEDK", 10e3), Branch("OUT", GROUND, 1e6)],
+            "free_CS": [Branch("CS", GROUND, SWITCH_SENSE_OHMS)],
             "free_OVP": [divider, Branch("OVP", GROUND, 30e3)],
             "free_CSP": [Branch("OUT", "CSP", 0.01)],
             "free_CSN": [Branch("TAP", "CSN", 0.01)],
@@ -164,7 +166,7 @@ class Pt16755(ChipBoard):
         hiccup = memory.latch(
             "hiccup", shorted, memory.held("rested", memory["hiccup"] or shorted, die["hiccup"]) or not ready
         )
-        running = ready and not (over or hiccup)
+        running = memory.held("start", ready, START_UP) and not (over or hiccup)
 
         external = high("pwmi", "PWMI")
         duty = min(max((volts["DSET"] - die["ramp_valley"]) / (die["ramp_peak"] - die["ramp_valley"]), 0.0), 1.0)
@@ -172,7 +174,7 @@ class Pt16755(ChipBoard):
         switching = memory.held("delay", lit, 0.1e-6)
 
         good = sensed > die["status_good"]
-        watched = memory.held("blank", running, die["uvd_blank"])
+        watched = memory.held("blank", ready and not (over or hiccup), die["uvd_blank"])
         under = memory.held("uvd", watched and good and volts["OVP"] < die["uvd"], die["uvd_time"])
         holding = memory.lingers("hold", ready and (over or hiccup), die["fault_hold"])
         fault = memory.latch("fault", holding, not ready or (good and not holding)) or (
@@ -182,7 +184,7 @@ class Pt16755(ChipBoard):
         steady = memory.above("ssm", volts["SSM"], die["ssm_threshold"], die["ssm_threshold"] * 0.95)
         spreading = switching and not steady
         paces = [1 + die["ssm_range"] * share for share in SPREAD] if spreading else [1.0]
-        step = memory.count("spread", spreading, tuple(32 / (self._hertz(die) * pace) for pace in paces))
+        step = memory.count("spread", spreading, tuple(32 / (self.hertz(die) * pace) for pace in paces))
         high_side = memory.above("side", volts["CSN"], die["csn_high_side"], die["csn_low_side"])
         on = active(
             biased=biased, ready=ready, running=running, lit=lit, switching=switching, fault=fault, high_side=high_side
@@ -230,7 +232,7 @@ class Pt16755(ChipBoard):
         level = min(volts["IADJ1"], volts["IADJ2"]) if die["iadj_lower_wins"] else volts["IADJ1"]
         target = float(self._target(die, np.array(level))) * mode.gain * (1.0 if isolated else self.trim_at(die, volts))
         loop = Loop(target, die["ea_gm"], die["ea_gm"] * LINEAR_ERROR, 1e5, die["comp_offset"], 1 / SWITCH_SENSE_OHMS)
-        period = 1 / (self._hertz(die) * mode.pace)
+        period = 1 / (self.hertz(die) * mode.pace)
         peak = die["ocp"] / SWITCH_SENSE_OHMS
         ceiling = 1.01 * die["ovp"] * self.design.open_volts
         control = Control(
@@ -251,7 +253,7 @@ class Pt16755(ChipBoard):
         ]
         return Switching(loop.amplifier(loop.offset) + slewing, period, on, {})
 
-    def _hertz(self, die: Die) -> float:
+    def hertz(self, die: Die) -> float:
         """The board's RT resistor scales the frequency that 33 kohm gives."""
         return die["fsw"] * self.design.hertz / 300e3
 

@@ -174,13 +174,12 @@ class Circuit:
             self.elements[port] = turns[self._memory.count(str(id(port)), True, tuple(t for _, t in turns))][0]
         leads = tuple((port, nets, self.elements.get(port)) for port, nets in self.routes.items())
         tried: dict[Hashable, State] = {}
-        while self._mode not in tried:
-            self.state = tried[self._mode] = self._with_charge(leads)
+        while (moment := (self._mode, *self._charges.values())) not in tried and len(tried) < 20:
+            self.state = tried[moment] = self._with_charge(leads)
             self._mode = self.board.react(self.state.volts, self._memory, self.links, self.celsius)
         # A chip that chatters between modes, as on a collapsing supply, is shown in the lowest of them.
-        self.state = min(
-            list(tried.values())[list(tried).index(self._mode) :], key=lambda state: sum(state.volts.values())
-        )
+        loop = list(tried.values())[list(tried).index(moment) if moment in tried else -2 :]
+        self.state = min(loop, key=lambda state: sum(state.volts.values()))
         self.history.record(self._memory.now, self.state)
         if not self.damage and (damage := self.board.overstress(self.state)):
             self.damage = damage

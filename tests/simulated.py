@@ -1,0 +1,96 @@
+"""Whole runs on a simulated bench, for tests, campaigns and benchmarks."""
+
+import tempfile
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from bench.rig.hookup import hook_up
+from bench.run.qualify import qualify
+from bench.run.request import Request
+from bench.run.session import open_session
+from bench.simulation.bench import SimulatedBench
+from instruments.clock import VirtualClock
+from procedures.part import built_in_parts, load_part
+from procedures.rig import Setup
+
+PARTS = built_in_parts()
+part_named = cache(load_part)
+
+
+class Recorder:
+    """A listener that keeps what it is told."""
+
+    def __init__(self):
+        self.results, self.remarks, self.jobs = [], [], []
+
+    def begin(self, run, jobs):
+        pass
+
+    def working_on(self, what):
+        self.jobs.append(what)
+
+    def result(self, result):
+        self.results.append(result)
+
+    def remark(self, text):
+        self.remarks.append(text)
+
+
+class HangError(BaseException):
+    pass
+
+
+class ScriptedClock(VirtualClock):
+    """Counts its waits, of which there is one or more for every message, and acts at chosen ones."""
+
+    def __init__(self, limit=3_000_000):
+        super().__init__()
+        self.ticks, self.limit, self.script = 0, limit, {}
+
+    def sleep(self, seconds):
+        super().sleep(seconds)
+        self.ticks += 1
+        if self.ticks > self.limit:
+            raise HangError
+        if action := self.script.pop(self.ticks, None):
+            action()
+
+
+def bench_for(part, sim_station=None, seed=None, die=None, clock=None):
+    return SimulatedBench(part_named(part), sim_station, seed, die, clock or ScriptedClock())
+
+
+def simulate(part, folder=None, bench=None, listener=None, **options):
+    """The run, and the bench as the run left it."""
+    request = Request(part=part, **options)
+    bench = bench or bench_for(part, request.sim_station, request.seed, request.die)
+    with tempfile.TemporaryDirectory() as scratch:
+        return qualify(request, Path(folder or scratch), bench, listener or Recorder(), bench, reports=False), bench
+
+
+def lines(run, row):
+    return [result for result in run.results if result.row.id == row]
+
+
+def truth_of(run, bench):
+    """By row, in the row's unit."""
+    boards = {result.row.id: result.board for result in reversed(run.results)}
+    scales = {row.id: row.scale for row in run.header.rows}
+    return {row: value / scales[row] for row, value in bench.truth(boards).items()}
+
+
+def left_on(bench):
+    """The instruments whose terminals are still driven, once they have had a moment to fall."""
+    VirtualClock.sleep(bench.clock, 1.0)
+    return [name for name, stub in bench.stubs.items() if any(p.element and p.element.volts for p in stub.ports)]
+
+
+@contextmanager
+def powered(part, bench=None, board=None, **setup):
+    """A rig with the board wired and powered as this Setup says, and its bench."""
+    bench, hardware = bench or bench_for(part), part_named(part).hardware
+    board = board or next(iter(hardware.boards))
+    with open_session(Request(part=part), part_named(part), bench, bench) as session:
+        session.rig.power_up(board, hook_up(Setup(**setup), hardware, hardware.boards[board], session.station))
+        yield session.rig, bench
