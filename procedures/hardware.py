@@ -1,6 +1,6 @@
 """A part's pins, ratings and boards: the contents of part.toml. Figures are in SI base units."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, StringConstraints, model_validator
@@ -97,6 +97,11 @@ class Probe(Table):
         return within(1.0, self.tolerance) / (self.ohms or 1.0)
 
 
+@cache
+def _plain(across: str) -> Probe:
+    return Probe(across=across)
+
+
 class Link(Table):
     """A relay or jumper on the board. All are at rest in the ordinary circuit."""
 
@@ -168,7 +173,7 @@ class Hardware(Table):
 
     def probe(self, name: str) -> Probe:
         """A named probe, or plainly the voltage of a pin, a point or a pair of points."""
-        return self.probes.get(name) or Probe(across=(name in self.pins and self.pins[name].across) or name)
+        return self.probes.get(name) or _plain((name in self.pins and self.pins[name].across) or name)
 
     def nets(self, name: str) -> tuple[str, str]:
         return ends(self.probe(name).across)

@@ -1,5 +1,7 @@
 """The commands, their options and their exit status."""
 
+import gc
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -195,6 +197,8 @@ def serve(
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # every matrix here is tiny, and idle threads cost time
+    gc.set_threshold(50_000)  # a simulated run makes millions of short-lived tuples, and few cycles
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # an old Windows console lacks some characters

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from math import inf
 from random import Random
 from typing import ClassVar, NamedTuple
@@ -57,6 +57,7 @@ def active(**conditions: bool) -> frozenset[str]:
     return frozenset(name for name, holds in conditions.items() if holds)
 
 
+@lru_cache(maxsize=1024)
 def sink(net: str, amps: float, knee: float = 1.0) -> Branch:
     """A steady current to ground, which fades under `knee` volts."""
     return Branch(net, GROUND, knee / amps, low=0.0, high=amps)

@@ -18,7 +18,8 @@ FLT = "/FLT"
 SWITCH_SENSE_OHMS = 0.05
 STRAP_OHMS = 1e3
 START_UP = 200e-6
-SPREAD = [abs(step - 16) / 8 - 1 for step in range(32)]  # a triangle, each step lasting 32 cycles
+SPREAD = (1.0, 0.5, 0.0, -0.5, -1.0, -0.5, 0.0, 0.5)  # a triangle
+SPREAD_CYCLES = 1024 / len(SPREAD)  # for each step
 LINEAR_ERROR = 0.05  # beyond this many volts of error, the amplifier slews at its full current
 
 
@@ -124,7 +125,9 @@ class Pt16755(ChipBoard):
 
         return super().derived() | {
             **{f"{name}_hys": gap(f"{name}_rise", f"{name}_fall") for name in ("uvlo", "vcc_uvlo", "en", "pwmi")},
-            "ssm_rate": Derived("fsw", lambda die: die["fsw"] / sum(32 / (1 + die["ssm_range"] * x) for x in SPREAD)),
+            "ssm_rate": Derived(
+                "fsw", lambda die: die["fsw"] / sum(SPREAD_CYCLES / (1 + die["ssm_range"] * x) for x in SPREAD)
+            ),
             "analog_linearity": Derived("iadj_bow", non_linearity),
         }
 
@@ -184,7 +187,8 @@ class Pt16755(ChipBoard):
         steady = memory.above("ssm", volts["SSM"], die["ssm_threshold"], die["ssm_threshold"] * 0.95)
         spreading = switching and not steady
         paces = [1 + die["ssm_range"] * share for share in SPREAD] if spreading else [1.0]
-        step = memory.count("spread", spreading, tuple(32 / (self.hertz(die) * pace) for pace in paces))
+        hertz = self.hertz(die)
+        step = memory.count("spread", spreading, tuple([SPREAD_CYCLES / (hertz * pace) for pace in paces]))
         high_side = memory.above("side", volts["CSN"], die["csn_high_side"], die["csn_low_side"])
         on = active(
             biased=biased, ready=ready, running=running, lit=lit, switching=switching, fault=fault, high_side=high_side

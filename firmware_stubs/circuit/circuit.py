@@ -4,7 +4,7 @@ The circuit rests in one operating point between events: a setting, a step of a 
 chip's timer. When a run of events starts to repeat, time leaps over the repeats.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import lru_cache
 from math import inf, log
 from typing import NamedTuple, Protocol
@@ -16,8 +16,13 @@ from firmware_stubs.circuit.network import GROUND, Branch, Volts, solve
 LEAD_OHMS = 0.05  # both leads of a port, with their relays
 SHORTEST_HOLD = 1e-3  # a capacitor with a shorter time constant is not followed
 FIRST_STEP = 0.04
+OPEN_OHMS = 1e10  # an input of this resistance does not load the circuit
+DEAD_VOLTS = 0.05  # with no source above this, the board is simply dead
+MOST_REACTIONS = 8
+MOST_DRAWINGS = 12
 
 Step = tuple[float, Callable[[], None]]
+Solution = tuple[Volts, Cycle | None]
 
 
 class Element(NamedTuple):
@@ -64,6 +69,7 @@ class Circuit:
         self._memory = Memory()
         self._plans: dict[object, list[Step]] = {}
         self._pulses: dict[object, tuple[tuple[Element, float], ...]] = {}
+        self._seen: dict[Hashable, float] = {}  # when the circuit was last in each state, with timers included
         self._advancing = False
         self.mount(board)
 
@@ -74,7 +80,7 @@ class Circuit:
         self.state = State()
         self._mode: Hashable = None
         self._charges: dict[Capacitor, tuple[float, float]] = {}  # volts, and the share to lose next
-        self._solved = lru_cache(maxsize=512)(self._solve)
+        self._solved = lru_cache(maxsize=2048)(self._solve)
         self._memory.values.clear()
         self._memory.deadlines.clear()
         self._settle()
@@ -142,22 +148,19 @@ class Circuit:
 
     def _advance(self, until: float) -> None:
         memory = self._memory
-        seen: dict[Hashable, float] = {}
         while True:
             planned = min((steps for steps in self._plans.values() if steps), key=lambda s: s[0][0], default=None)
             horizon = min(planned[0][0], until) if planned else until
             timer = min((time for time in memory.deadlines.values() if time > memory.now), default=inf)
             memory.now = max(memory.now, min(timer, horizon))
             if timer <= horizon:
-                self._settle()
-                moment = memory.snapshot(), frozenset(self._charges.items())
-                if moment in seen:
-                    self._leap(memory.now - seen[moment], horizon)
-                    seen.clear()
-                seen[moment] = memory.now
+                self._react()
+                moment = memory.snapshot(), *self._charges.values()
+                if moment in self._seen:
+                    self._leap(memory.now - self._seen[moment], horizon)
+                self._seen[moment] = memory.now
             elif planned and planned[0][0] <= until:
                 planned.pop(0)[1]()
-                seen.clear()
             else:
                 return
 
@@ -167,77 +170,79 @@ class Circuit:
             self.history.repeat(memory.now, period, memory.now + leap)
             memory.now += leap
             memory.deadlines = {name: time + leap for name, time in memory.deadlines.items()}
+            self._seen.clear()
 
     def _settle(self) -> None:
+        """Something outside the board has changed, so what went before will not repeat."""
+        self._seen.clear()
+        self._react()
+
+    def _react(self) -> None:
         """Let the chip and the circuit answer each other until neither changes."""
         for port, turns in self._pulses.items():
             self.elements[port] = turns[self._memory.count(str(id(port)), True, tuple(t for _, t in turns))][0]
-        leads = tuple((port, nets, self.elements.get(port)) for port, nets in self.routes.items())
-        tried: dict[Hashable, State] = {}
-        while (moment := (self._mode, *self._charges.values())) not in tried and len(tried) < 20:
-            self.state = tried[moment] = self._with_charge(leads)
-            self._mode = self.board.react(self.state.volts, self._memory, self.links, self.celsius)
-        # A chip that chatters between modes, as on a collapsing supply, is shown in the lowest of them.
-        loop = list(tried.values())[list(tried).index(moment) if moment in tried else -2 :]
-        self.state = min(loop, key=lambda state: sum(state.volts.values()))
+        leads = {
+            port: Branch(*nets, element.ohms + LEAD_OHMS, *element[1:])
+            for port, nets in self.routes.items()
+            if (element := self.elements.get(port)) and element.ohms < OPEN_OHMS
+        }
+        clips = [low for port, (_, low) in self.routes.items() if port in self.earthed and low != GROUND]
+        outside = (*leads.values(), *(Branch(net, GROUND, LEAD_OHMS) for net in clips))
+        solutions = []
+        for _ in range(MOST_REACTIONS):
+            solutions.append(self._with_charge(outside))
+            mode, self._mode = self._mode, self.board.react(solutions[-1][0], self._memory, self.links, self.celsius)
+            if mode == self._mode:
+                volts, cycle = solutions[-1]
+                break
+        else:  # it chatters, as on a collapsing supply
+            volts, cycle = min(solutions[-3:], key=lambda solution: sum(solution[0].values()))
+        ports: dict[object, Terminals] = {}
+        for port, (high, low) in self.routes.items():
+            amps = volts.through(leads[port]) if port in leads else 0.0
+            ports[port] = Terminals(volts[high] - volts[low] - amps * LEAD_OHMS, amps, high)
+        self.state = State(volts, cycle, ports)
         self.history.record(self._memory.now, self.state)
         if not self.damage and (damage := self.board.overstress(self.state)):
             self.damage = damage
             self._settle()
 
-    def _with_charge(self, leads: tuple[tuple[object, tuple[str, str], Element | None], ...]) -> State:
+    def _with_charge(self, outside: tuple[Branch, ...]) -> Solution:
         """The operating point, with each capacitor that would have to lose charge holding its net up."""
         memory = self._memory
-        conditions = leads, self._mode, self.links, self.celsius
-        state = self._solved(*conditions, ())
-        holding: tuple[Branch, ...] = ()
+        volts, cycle = self._solved(outside, self._mode, self.links, self.celsius)
         for capacitor in self.board.capacitors:
             high, low, farads = capacitor
             charge, step = self._charges.get(capacitor, (0.0, 0.0))
             if memory.deadlines.get(high, inf) <= memory.now:
                 charge, step = charge * (1 - step), min(2 * step, 0.7)
                 del memory.deadlines[high]
-            if charge > max(1.01 * (state.volts[high] - state.volts[low]), 0.5):
+            if charge > max(1.01 * (volts[high] - volts[low]), 0.5):
                 hold = Branch(high, low, 0.05, charge, high=0.0)
-                held = self._solved(*conditions, (*holding, hold))
-                time_constant = farads * charge / max(-held.volts.through(hold), 1e-9)
+                held = self._solved((*outside, hold), self._mode, self.links, self.celsius)
+                time_constant = farads * charge / max(-held[0].through(hold), 1e-9)
                 if time_constant > SHORTEST_HOLD:
                     due = memory.now - time_constant * log(1 - step)
                     memory.deadlines[high] = min(memory.deadlines.get(high, inf), due)
-                    state, holding, self._charges[capacitor] = held, (*holding, hold), (charge, step)
+                    (volts, cycle), outside, self._charges[capacitor] = held, (*outside, hold), (charge, step)
                     continue
             memory.deadlines.pop(high, None)
-            self._charges[capacitor] = round(state.volts[high] - state.volts[low], 4), FIRST_STEP
-        return state
+            self._charges[capacitor] = round(volts[high] - volts[low], 4), FIRST_STEP
+        return volts, cycle
 
-    def _solve(
-        self,
-        leads: tuple[tuple[object, tuple[str, str], Element | None], ...],
-        mode: Hashable,
-        links: frozenset[str],
-        celsius: float,
-        holding: tuple[Branch, ...],
-    ) -> State:
-        plugged = {port: Branch(*nets, e.ohms + LEAD_OHMS, *e[1:]) for port, nets, e in leads if e}
-        clips = [
-            Branch(low, GROUND, LEAD_OHMS) for port, (_, low), _ in leads if port in self.earthed and low != GROUND
-        ]
-        outside = [*plugged.values(), *clips, *holding]
+    def _solve(self, outside: tuple[Branch, ...], mode: Hashable, links: frozenset[str], celsius: float) -> Solution:
+        """Solve, and draw the board again from the answer, until the two agree."""
+        if all(abs(branch.volts) < DEAD_VOLTS or branch.low >= 0 for branch in outside):
+            return Volts(), None
         volts = earlier = self.state.volts
         branches, cycle = self.board.draw(mode, volts, links, celsius)
-        for _ in range(16):
-            earlier, volts = volts, solve(branches + outside, volts)
+        for _ in range(MOST_DRAWINGS):
+            earlier, volts = volts, solve([*branches, *outside], volts)
             used, (branches, cycle) = branches, self.board.draw(mode, volts, links, celsius)
             if used == branches or _agree(used, branches):
-                break
-        else:  # it swings between running and collapsed, as a converter does on a supply in current limit
-            volts = min(volts, earlier, key=lambda v: sum(v.values()))
-        ports: Mapping[object, Terminals] = {
-            port: Terminals(volts[high] - volts[low] - amps * LEAD_OHMS, amps, high)
-            for port, (high, low), _ in leads
-            for amps in [volts.through(plugged[port]) if port in plugged else 0.0]
-        }
-        return State(volts, cycle, ports)
+                return volts, cycle
+        # It swings between running and collapsed, as a converter does on a supply in current limit.
+        return min(volts, earlier, key=lambda v: sum(v.values())), cycle
 
 
 def _agree(old: Sequence[Branch], new: Sequence[Branch]) -> bool:
@@ -245,7 +250,7 @@ def _agree(old: Sequence[Branch], new: Sequence[Branch]) -> bool:
         a == b
         or (
             a[:2] == b[:2]
-            and all(x == y or abs(x - y) <= 3e-6 * abs(x) + 1e-10 for x, y in zip(a[2:6], b[2:6], strict=True))
+            and all(x == y or abs(x - y) <= 2e-5 * abs(x) + 1e-10 for x, y in zip(a[2:6], b[2:6], strict=True))
         )
         for a, b in zip(old, new, strict=True)
     )

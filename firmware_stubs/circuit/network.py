@@ -45,8 +45,11 @@ class Volts(dict[str, float]):
 def _incidence(ends: tuple[tuple[str, str, tuple[str, str] | None], ...]) -> tuple[list[str], Array, Array, Array]:
     nets = sorted({net for a, b, sense in ends for net in (a, b, *(sense or ()))} - {GROUND})
 
+    column = {net: index for index, net in enumerate([*nets, GROUND])}
+    unit = np.eye(len(nets) + 1)[:, :-1]
+
     def rows(pairs: list[tuple[str, str]]) -> Array:
-        return np.array([[(net == a) - (net == b) for net in nets] for a, b in pairs], dtype=float)
+        return unit[[column[a] for a, _ in pairs]] - unit[[column[b] for _, b in pairs]]
 
     flows, senses = rows([(a, b) for a, b, _ in ends]), rows([sense or (a, b) for a, b, sense in ends])
     return nets, flows.T.copy(), senses, LEAKAGE * np.eye(len(nets))
@@ -67,21 +70,30 @@ def solve(branches: Sequence[Branch], guess: Mapping[str, float]) -> Volts:
     volts = np.array([guess.get(net, 0.0) for net in nets])
     amps = (senses @ volts - offset) * siemens
     under, over = amps < low, amps > high
+    free, offset = ~(under | over), offset * siemens
+    slope, fixed = siemens * free, np.where(free, -offset, np.where(under, low, high))
+    floor = np.where(free, low, np.where(under, -inf, high))
+    ceiling = np.where(free, high, np.where(under, low, inf))
     for _ in range(20 * len(branches)):
-        slope = np.where(under | over, 0.0, siemens)
-        fixed = np.where(under, low, np.where(over, high, -offset * siemens))
-        volts = np.linalg.solve((flows * slope) @ senses + leakage, -(flows @ fixed))
-        aim = (senses @ volts - offset) * siemens
-        floor = np.where(under, -inf, np.where(over, high, low))
-        ceiling = np.where(over, inf, np.where(under, low, high))
-        leaving = np.flatnonzero((aim < floor - slack) | (aim > ceiling + slack))
+        volts = np.linalg.solve((flows * slope) @ senses + leakage, flows @ -fixed)
+        aim = senses @ volts * siemens - offset
+        corners = np.minimum(np.maximum(aim, floor), ceiling)
+        leaving = (abs(aim - corners) > slack).nonzero()[0]
         if not leaving.size:
             break
         travel = aim - amps
-        corners = np.clip(aim[leaving], floor[leaving], ceiling[leaving])
-        shares = (corners - amps[leaving]) / np.where(travel[leaving] == 0, 1.0, travel[leaving])
+        shares = (corners - amps)[leaving] / (travel[leaving] + 1e-300)
         first = leaving[shares.argmin()]
         amps += max(shares.min(), 0.0) * travel
-        linear = not (under[first] or over[first])
-        under[first], over[first] = linear and aim[first] < low[first], linear and aim[first] > high[first]
+        if not slope[first]:
+            slope[first], fixed[first], floor[first], ceiling[first] = (
+                siemens[first],
+                -offset[first],
+                low[first],
+                high[first],
+            )
+        elif aim[first] < low[first]:
+            slope[first], fixed[first], floor[first], ceiling[first] = 0.0, low[first], -inf, low[first]
+        else:
+            slope[first], fixed[first], floor[first], ceiling[first] = 0.0, high[first], high[first], inf
     return Volts(zip(nets, volts.tolist(), strict=True))
