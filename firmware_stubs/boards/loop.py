@@ -42,9 +42,9 @@ class Loop(NamedTuple):
             ohms = 1 / (self.amps_per_volt * state.delivered)
             zero = self.offset + round(state.ripple / 2 / self.amps_per_volt, 4)
             rest = zero + self.target / sense_ohms * ohms
-            return Branch("LEDK", "PUMP", ohms, zero, low=0.0, sense=("COMP", GROUND))
+            return Branch("PUMP", "OUT", ohms, zero, low=0.0, sense=("COMP", GROUND))
 
-        switching = stage.switch(volts, control, demand)
+        switching = stage.switch(volts, control, demand=demand)
         return switching._replace(branches=switching.branches + self.amplifier(rest))
 
 

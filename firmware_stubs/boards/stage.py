@@ -82,12 +82,17 @@ class Stage(NamedTuple):
     def wiring(self) -> list[Branch]:
         """What is there whether or not the chip switches."""
         if self.topology == "buck":
-            return [Branch("BUS", "OUT", 1e-3), Branch(GROUND, "LEDK", 1.0, 0.2, low=0.0)]  # the switch's body diode
+            return [
+                Branch("BUS", "OUT", 1e-3),
+                Branch(GROUND, "LEDK", 1e5, low=0.0),
+            ]  # keeps a floating LEDK above ground
         through = [Branch("BUS", "OUT", 0.1, self.diode_volts, low=0.0)] if self.topology == "boost" else []
         return [Branch("LEDK", "BUS" if self.topology == "buck-boost" else GROUND, 1e-3), *through]
 
-    def switch(self, volts: Volts, control: Control, demand: Callable[[Conduction], Branch] | None = None) -> Switching:
-        """A current source from LEDK to PUMP, limited by the peak and by the voltage that the greatest duty gives.
+    def switch(
+        self, volts: Volts, control: Control, gain: float = 1.0, demand: Callable[[Conduction], Branch] | None = None
+    ) -> Switching:
+        """A current source from PUMP to OUT, limited by the peak and by the voltage that the greatest duty gives.
 
         `demand` supplies that source when a loop steers it. Pulses that would be too short are skipped.
         """
@@ -95,9 +100,11 @@ class Stage(NamedTuple):
         duty = control.max_duty
         share = 1.0 if self.topology == "buck" else 1 - duty
         reach = (vin * (1.0 if self.topology == "boost" else duty) - self.diode_volts * (1 - duty)) / share
-        feed = Branch("PUMP", "OUT", (control.switch_ohms * duty + self.inductor_ohms) / share**2, low=0.0)
-        spill = Branch("PUMP", "LEDK", 0.01, max(reach, 0.0), low=0.0)
-        most = self.most(vin, vout, control)
+        feed = Branch("LEDK", "PUMP", (control.switch_ohms * duty + self.inductor_ohms) / share**2, low=0.0)
+        spill = Branch("OUT", "PUMP", 0.01, max(reach, 0.0), low=0.0)
+        if self.topology == "buck":  # the same limit, stated so that no error in `vin` can take LEDK under ground
+            spill = spill._replace(volts=reach - vin, sense=(GROUND, "PUMP"))
+        most = self.most(vin, vout, control) * gain
         overshoot = [Branch("OUT", "LEDK", 0.01, control.ceiling, 0.0, most)] if control.ceiling < inf else []
         delivered = min(volts.through(feed), most) - sum(map(volts.through, overshoot))
         state = self.carrying(vin, vout, max(delivered, 0.0), control)
@@ -105,7 +112,7 @@ class Stage(NamedTuple):
             source = demand(state)
             source = source._replace(high=min(source.high, most))
         else:
-            source = Branch("LEDK", "PUMP", inf, low=most, high=most)
+            source = Branch("PUMP", "OUT", inf, low=most, high=most)
         intake = Branch("BUS", GROUND, 0.1, low=0.0, high=self.input_amps(vin, vout, state))
 
         period, inductor = state.period, state.inductor

@@ -136,9 +136,7 @@ class An30888b(ChipBoard):
         boosting = "boosting" in mode.on
         control = self.control(die, vin, boosting, "selected" in mode.on, 1.0 if isolated else self.trim_at(die, volts))
         if not isolated:
-            vout = max(volts["OUT"] - volts["LEDK"], 0.0)
-            most = self.stage.most(vin, vout, control) * mode.gain
-            switching = self.stage.switch(volts, control, lambda _: Branch("LEDK", "PUMP", inf, low=most, high=most))
+            switching = self.stage.switch(volts, control, mode.gain)
         elif volts["CS"] > control.peak * self.design.sense_ohms:
             switching = Switching([], die["toff"] + die["blanking"], die["blanking"], {})
         elif boosting:

@@ -1,7 +1,6 @@
 """AP1651: a buck controller that holds the inductor's ripple constant, with a linear sink for the dimmest light."""
 
 from collections.abc import Mapping
-from math import inf
 from typing import ClassVar
 
 import numpy as np
@@ -162,8 +161,7 @@ class Ap1651(ChipBoard):
         if not isolated:
             vin, vout = volts["BUS"], max(volts["OUT"] - volts["LEDK"], 0.0)
             control = self.control(die, vin - vout, threshold * self.trim_at(die, volts))
-            most = self.stage.most(vin, vout, control) * mode.gain
-            switching = self.stage.switch(volts, control, lambda _: Branch("LEDK", "PUMP", inf, low=most, high=most))
+            switching = self.stage.switch(volts, control, mode.gain)
         elif volts["CS"] > threshold:
             off = die["toff_max"] * float(np.interp(volts["CVLY"], (0.125, 2.35), (1.0, 0.063)))
             switching = Switching([sink("CVLY", DISCHARGE, knee=0.1)], die["blanking"] + off, die["blanking"], {})
