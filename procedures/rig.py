@@ -139,6 +139,10 @@ class Rig(ABC):
         """The highest level that the pin's source can give."""
 
     @abstractmethod
+    def whole_periods(self, hertz: float, tolerance: float) -> float:
+        """A frequency within this share of `hertz` that fits whole periods into a short aperture, or else `hertz`."""
+
+    @abstractmethod
     def recorded(self, row: str) -> dict[float, Measured]:
         """What this run has measured for a row, by temperature. The latest is last."""
 

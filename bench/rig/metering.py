@@ -57,6 +57,12 @@ def window_for(meter: Meter, ripple: Ripple, exact: bool) -> Window:
     return Window(aperture, duty, excess / periods)
 
 
+def fitted_frequency(meter: Meter, hertz: float, tolerance: float) -> float:
+    aperture = meter.aperture(max(round(LONG * hertz), 1) / hertz)
+    fitted = round(round(aperture * hertz) / aperture, 6)
+    return fitted if abs(fitted / hertz - 1) <= tolerance else hertz
+
+
 class Metering:
     def __init__(self, station: Station, hardware: Hardware, patch: Patch, hookup: Hookup) -> None:
         self._station = station

@@ -51,9 +51,7 @@ class Power:
             drive, before = self.drives[pin], extremes(self.levels[pin])[1]
             self.levels[pin] = level
             self._send(drive, level)
-            self._clock.sleep(drive.output.settling + (2 / level.hertz if isinstance(level, Pwm) else 0.0))
-            if isinstance(drive.output, Supply) and abs(extremes(level)[1] - before) > BIG_STEP:
-                self._await(drive, drive.output, extremes(level)[1])
+            self._settle(drive, level, before)
 
     def verify(self) -> None:
         for pin, drive in self.drives.items():
@@ -99,6 +97,11 @@ class Power:
             drive.output.set(*level)
         else:
             drive.output.set(extremes(level)[1], drive.amps)
+
+    def _settle(self, drive: Drive, level: Level, before: float) -> None:
+        self._clock.sleep(drive.output.settling + (2 / level.hertz if isinstance(level, Pwm) else 0.0))
+        if isinstance(drive.output, Supply) and abs(extremes(level)[1] - before) > BIG_STEP:
+            self._await(drive, drive.output, extremes(level)[1])
 
     def _await(self, drive: Drive, output: MeteredOutput, volts: float) -> None:
         deadline = self._clock.now() + LONGEST_SLEW

@@ -6,7 +6,7 @@ from contextlib import suppress
 from bench.rig.climate import SHORT_SOAK, Climate
 from bench.rig.guard import Guard, Refused
 from bench.rig.hookup import HAZARDOUS_VOLTS, Hookup
-from bench.rig.metering import Metering
+from bench.rig.metering import Metering, fitted_frequency
 from bench.rig.patch import Operator, Patch
 from bench.rig.power import TRIAL_VOLTS, Power
 from bench.station.station import Lead, Station
@@ -215,6 +215,10 @@ class BenchRig(Rig):
 
     def reach(self, pin: str) -> float:
         return self._hookup.drives[pin].output.max_volts
+
+    def whole_periods(self, hertz: float, tolerance: float) -> float:
+        meters = [lead.channel for lead in self.station.leads if isinstance(lead.channel, Meter)]
+        return fitted_frequency(meters[0], hertz, tolerance) if meters else hertz
 
     def recorded(self, row: str) -> dict[float, Measured]:
         return self.history.get(row, {})

@@ -127,6 +127,9 @@ class ScriptRig(Rig):
     def reach(self, pin: str) -> float:
         return self._rig.reach(pin)
 
+    def whole_periods(self, hertz: float, tolerance: float) -> float:
+        return self._rig.whole_periods(hertz, tolerance)
+
     def recorded(self, row: str) -> dict[float, Measured]:
         return {}
 

@@ -16,6 +16,8 @@ from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Rip
 
 SMOOTH_POINTS = 17
 CHOPPED_POINTS = 9  # each needs a long aperture
+EXTRA_POINTS = 7
+JUDGED_NUDGE, EXTRA_NUDGE = 0.006, 0.03  # how far a frequency may move, to fit an aperture a tenth as long
 REFINEMENTS = 4
 SAMPLING_ERROR = 0.03  # of the non-linearity, for what lies between the points
 
@@ -128,16 +130,17 @@ def pwm_dimming(
     yield Setup([row], [{pin: high}, {pin: Pwm(hertz, 0.5, high)}], [LED_CURRENT])
     full = _full_current(rig, pin, high)
     curve = Curve(f"PWM dimming by {pin}", "Duty", "%", "LED current", "A", "linear")
-    for frequency in hertz, *also:
+    for nominal in hertz, *also:
+        judged = nominal == hertz
+        frequency = rig.whole_periods(nominal, JUDGED_NUDGE if judged else EXTRA_NUDGE)
+        series = f"{nominal:g} Hz" + f" (set to {frequency:g})" * (frequency != nominal)
         least, most = max(duty[0], shortest * frequency), min(duty[1], 1 - shortest * frequency)
-        duties, currents = np.linspace(most, least, CHOPPED_POINTS if frequency == hertz else 5).round(4).tolist(), []
+        duties, currents = np.linspace(most, least, CHOPPED_POINTS if judged else EXTRA_POINTS).round(5).tolist(), []
         for share in duties:
             rig.set({pin: Pwm(frequency, share, high)})
-            currents.append(
-                rig.measure(LED_CURRENT, None if frequency == hertz else Ripple(frequency, share, rough=True))
-            )
-            yield Point(curve, f"{frequency:g} Hz", share, currents[-1])
-        if frequency == hertz:
+            currents.append(rig.measure(LED_CURRENT, Ripple(frequency, share, rough=not judged)))
+            yield Point(curve, series, share, currents[-1])
+        if judged:
             # A part that ignores the pulses has a perfectly straight curve.
             require_light(rig, (currents[0] - currents[-1]) / (most - least), "for each unit of duty")
             yield _non_linearity(row, [within(share, 0.0) for share in duties], currents, full)
