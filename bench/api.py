@@ -91,10 +91,8 @@ def open_rig(
     loaded, terminal = load_part(request.part), _Quiet()
     check_request(request, loaded)
     with _interruptible(), open_session(request, loaded, terminal) as session:
-        if session.found_live:
-            terminal.remark(f"found live at the start, and switched off: {', '.join(session.found_live)}")
-        for name, due in session.station.overdue().items():
-            terminal.remark(f"the calibration of {name} was due on {due}")
+        for caution in session.cautions():
+            terminal.remark(caution)
         with scripted(session, loaded, board or next(iter(loaded.hardware.boards))) as rig:
             yield rig
 

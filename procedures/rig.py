@@ -64,11 +64,11 @@ Procedure = Iterator[Setup | Finding]
 
 
 class PartFault(Exception):
-    """The part did not do the thing, so the test's remaining rows fail. `searched` is the range that was tried."""
+    """The part did not do the thing, so the test's remaining rows fail. `searched` is the range tried for a row."""
 
-    def __init__(self, note: str, searched: Span | None = None) -> None:
+    def __init__(self, note: str, searched: Mapping[str, Span] | None = None) -> None:
         super().__init__(note)
-        self.searched = searched
+        self.searched = searched or {}
 
 
 class Unmeasurable(Exception):

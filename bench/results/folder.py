@@ -75,10 +75,12 @@ def write_outputs(run: Run, folder: Path, reports: bool = True) -> list[str]:
 class WireLog:
     """All traffic. It never raises, because a full disk must not keep a command from switching something off."""
 
-    def __init__(self, folder: Path, now: Callable[[], float], title: str) -> None:
+    def __init__(self, folder: Path, now: Callable[[], float], title: str, real_time: bool) -> None:
         self.error: OSError | None = None
         self._now = now
-        self._file = (folder / "wire.log").open("a", encoding="utf-8", errors="replace", buffering=1)
+        self._file = (folder / "wire.log").open(
+            "a", encoding="utf-8", errors="replace", buffering=1 if real_time else -1
+        )
         self._write(f"# {title}\n")
 
     def __call__(self, instrument: str, direction: str, data: bytes) -> None:

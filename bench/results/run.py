@@ -7,12 +7,13 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from bench.results.journal import NAME, Entry, Record, read_journal
 from bench.results.verdict import JUDGED, Result, Verdict, judge
 from procedures.inputs.errors import InputError
 from procedures.inputs.limits import Row
+from procedures.inputs.units import unit_named
 from procedures.rig import Curve
 
 PASSED, FAILED, BAD_INPUT, INCOMPLETE = 0, 1, 2, 3
@@ -78,6 +79,10 @@ class Shot(NamedTuple):
     slot: Slot
     name: str
     file: str  # within the run folder: seconds, then volts for each probe
+
+
+ENTRY, POINT, SHOT = TypeAdapter(Entry), TypeAdapter(CurvePoint), TypeAdapter(Shot)
+END = TypeAdapter(tuple[str, dict[str, str]])
 
 
 @dataclass
@@ -150,24 +155,26 @@ def _replay(run: Run, records: list[Record], other_rows: Mapping[str, Row] | Non
             case "begin":
                 attempt += 1
             case "entry" if record["outcome"] == "error":
-                errors[record["slot"], record["row"]] = Entry(**record)
+                errors[record["slot"], record["row"]] = ENTRY.validate_python(record)
             case "entry":
-                run.entries.append(Entry(**record))
+                run.entries.append(ENTRY.validate_python(record))
             case "point":
                 slot, curve = record.pop("slot"), Curve(*record.pop("curve"))
+                for unit in curve.x_unit, curve.y_unit:
+                    unit_named(unit)
                 if series.get(key := (slot, curve.name, record["series"]), (-1,))[0] != attempt:
                     series[key] = attempt, []
-                series[key][1].append(CurvePoint(header.slots[slot], curve, **record))
+                series[key][1].append(POINT.validate_python({**record, "slot": header.slots[slot], "curve": curve}))
             case "shot":
-                shots[record["file"]] = Shot(header.slots[record.pop("slot")], **record)
+                shots[record["file"]] = SHOT.validate_python({**record, "slot": header.slots[record["slot"]]})
             case "done":
                 run.done.add(record["slot"])
             case "note":
-                run.notes.append(record["text"])
+                run.notes.append(str(record["text"]))
             case "resume":
                 run.stopped, run.unsafe = "it was cut short", {}
             case "end":
-                run.stopped, run.unsafe = record["stopped"], record["unsafe"]
+                run.stopped, run.unsafe = END.validate_python((record["stopped"], record["unsafe"]))
                 run.bench_seconds += record["bench_seconds"]
             case "limits":
                 header.rows = [Row.model_validate(row) for row in record["rows"]]

@@ -3,10 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+from bench.rig.guard import Refused
 from bench.rig.hookup import BUSES, Hookup, Routes, columns
 from bench.station.station import Lead, Station
-from instruments.roles import Generator, Meter, Scope
+from instruments.errors import InstrumentError
+from instruments.roles import Fixture, Generator, Load, Meter, Scope, Supply
 from procedures.hardware import Hardware
+from procedures.inputs.errors import unknown
+
+TOUCHABLE_VOLTS = 2.0
 
 
 class Wiring(NamedTuple):
@@ -27,48 +32,30 @@ class Operator(Protocol):
 
 
 class Patch:
-    """Its caller sees to it that the bench is off and discharged, except for `watch` and `set_links`."""
+    """`connect` is for a bench that is off. Meters, probes and live links may be moved at any time, by relay."""
 
     def __init__(self, station: Station, hardware: Hardware, operator: Operator) -> None:
         self._station = station
         self._hardware = hardware
         self._operator = operator
-        self.board = ""
-        self._links: frozenset[str] | None = None
+        self._links: frozenset[str] | None = None  # None when nothing is known
+        self.board = ""  # the one on the bench, if that is known
         self.routes: dict[Lead, tuple[str, str]] = {}
 
     def connect(self, board: str, hookup: Hookup) -> list[Lead]:
         """Returns the leads that a person has moved."""
-        fixture = self._station.fixture
-        words = f"Take out the {self.board} board. Fit the {board} board, with the same part."
-        swap = [words] * (self.board not in ("", board))
-        if not fixture:
-            moved = [lead for lead, nets in hookup.routes.items() if self.routes.get(lead) != nets or swap]
-            if instructions := swap + self._instructions(
-                board, hookup, moved, fresh=board != self.board or not self.routes
-            ):
-                self._ask(instructions, board, hookup.links, hookup.routes)
-            self.board, self._links, self.routes = board, hookup.links, dict(hookup.routes)
-            return moved
-        if board != self.board or self._links is None:
-            self.release_all()
-            self._ask(swap + ["Close the fixture's lid."] * bool(swap), board, frozenset(), {})
-            self.board = board
-        # The fixture lets go in the reverse of the order of routing, so that its watchdog also keeps the power order.
-        wanted = list(hookup.routes.items())
-        kept = next(
-            (i for i, pair in enumerate(self.routes.items()) if pair not in wanted[i : i + 1]), len(self.routes)
-        )
-        self.release(list(self.routes)[kept:])
-        self.set_links(hookup.links)
-        for lead, nets in hookup.routes.items():
-            self.watch(lead, nets)
-        return []
+        if fixture := self._station.fixture:
+            self._by_relay(fixture, board, hookup)
+            return []
+        return self._by_hand(board, hookup)
 
     def watch(self, lead: Lead, nets: tuple[str, str]) -> None:
         if (fixture := self._station.fixture) and lead.port and self.routes.get(lead) != nets:
+            points = columns(self._hardware)
+            if wrong := [net for net in nets if net not in points]:
+                raise Refused(unknown("probe or point", wrong[0], [*points, *self._hardware.probes]))
             self.routes.pop(lead, None)
-            fixture.route(lead.port, *(columns(self._hardware).index(net) for net in nets))
+            fixture.route(lead.port, *(points.index(net) for net in nets))
             self.routes[lead] = nets
             self._station.clock.feed = fixture.check
 
@@ -83,34 +70,68 @@ class Patch:
             self._links = links
             self._station.clock.feed = fixture.check
 
-    def release_all(self) -> None:
-        self.release(list(self.routes))
-        self.set_links(frozenset())
-        self._station.clock.feed = None
+    def forget(self) -> None:
+        """The next connection starts from nothing."""
+        self.routes, self._links = {}, None
 
-    def forget_relays(self) -> None:
-        """The fixture has been told to release everything."""
-        if self._station.fixture:
-            self.routes, self._links = {}, None
+    def _by_relay(self, fixture: Fixture, board: str, hookup: Hookup) -> None:
+        if board != self.board or self._links is None:
+            self.release(list(self.routes))
+            self.set_links(frozenset())
+            self._station.clock.feed = None
+            swap = [f"Take out the {self.board} board. Fit the {board} board, with the same part.", "Close the lid."]
+            self._ask(swap if self.board not in ("", board) else [], board, frozenset(), {})
+            while self.board not in ("", board) and not fixture.lid_closed():
+                self._ask(["The fixture's lid is still open. Close it."], board, frozenset(), {})
+            self.board = board
+        # The fixture lets go in the reverse of the order of routing, so that its watchdog also keeps the power order.
+        present, wanted = list(self.routes.items()), list(hookup.routes.items())
+        kept = next(
+            (index for index, pair in enumerate(present) if pair not in wanted[index : index + 1]), len(present)
+        )
+        self.release(list(self.routes)[kept:])
+        self.set_links(hookup.links)
+        for lead, nets in hookup.routes.items():
+            self.watch(lead, nets)
+
+    def _by_hand(self, board: str, hookup: Hookup) -> list[Lead]:
+        lines = []
+        if board != self.board or self._links is None:
+            lines += [f"Take out the {self.board} board, and move the part to the {board} board."] * (
+                self.board not in ("", board)
+            )
+            lines.append(f"Start from the {board} board with no leads on it and no jumpers fitted.")
+            self.forget()
+        links, fitted = self._hardware.links, self._links or frozenset()
+        moved = [lead for lead, nets in hookup.routes.items() if self.routes.get(lead) != nets]
+        lines += [f"Take the leads of {lead.name} off the board." for lead in self.routes if lead not in hookup.routes]
+        lines += [f"Remove the jumper {link}." for link in links if link in fitted - hookup.links]
+        lines += [
+            f"Fit the jumper {link}, which {links[link].does}." for link in links if link in hookup.links - fitted
+        ]
+        lines += [_in_words(lead, hookup.routes) for lead in moved]
+        if lines:
+            self._await_dead_leads()
+            self._ask(lines, board, hookup.links, hookup.routes)
+        self.board, self._links, self.routes = board, hookup.links, dict(hookup.routes)
+        return moved
+
+    def _await_dead_leads(self) -> None:
+        """Supplies and loads measure their terminals when off too, so this holds wherever their leads were left."""
+        clock = self._station.clock
+        deadline = clock.now() + 2 * self._hardware.bleed_time + 1
+        for lead in self._station.leads:
+            while isinstance(lead.channel, Supply | Load) and (volts := lead.channel.read("volts").n) > TOUCHABLE_VOLTS:
+                if clock.now() > deadline:
+                    raise InstrumentError(
+                        lead.name, f"is off, but still has {volts:.3g} V on its leads; do not touch them"
+                    )
+                clock.sleep(0.1)
 
     def _ask(self, instructions: list[str], board: str, links: frozenset[str], routes: Routes) -> None:
         leads = [(lead.driver.name, lead.index, *nets) for lead, nets in routes.items()]
         with self._station.clock.prompting():
             self._operator.rewire(instructions, Wiring(board, sorted(links), leads))
-
-    def _instructions(self, board: str, hookup: Hookup, moved: list[Lead], fresh: bool) -> list[str]:
-        links, before = self._hardware.links, frozenset() if fresh else self._links or frozenset()
-        lines = [f"Start from the {board} board with no leads on it and no jumpers fitted."] * fresh
-        lines += [
-            f"Take the leads of {lead.name} off the board."
-            for lead in self.routes
-            if lead not in hookup.routes and not fresh
-        ]
-        lines += [f"Remove the jumper {link}." for link in links if link in before - hookup.links]
-        lines += [
-            f"Fit the jumper {link}, which {links[link].does}." for link in links if link in hookup.links - before
-        ]
-        return lines + [_in_words(lead, hookup.routes) for lead in moved]
 
 
 def _in_words(lead: Lead, routes: Routes) -> str:
@@ -123,9 +144,6 @@ def _in_words(lead: Lead, routes: Routes) -> str:
     high, low = routes[lead]
     if high in BUSES:
         other = next(other for other, nets in routes.items() if nets[0] == high and other is not lead)
-        high = (
-            f"the current input of {other.driver.name}"
-            if isinstance(other.channel, Meter)
-            else f"that lead from {other.name}"
-        )
+        to_meter = isinstance(other.channel, Meter)
+        high = f"the current input of {other.driver.name}" if to_meter else f"that lead from {other.name}"
     return f"{lead.name}: {names[0]} to {high}, {names[1]} to {low}."

@@ -1,10 +1,10 @@
 """The sources of one test: up in the part's order, every setting through the guard, and down in reverse."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from bench.rig.guard import IDLE, Guard, Refused
 from bench.rig.hookup import Drive, Hookup
-from bench.station.station import Lead, Station
+from bench.station.station import Station
 from instruments.errors import InstrumentError
 from instruments.roles import Generator, Load, MeteredOutput, Supply
 from instruments.values import Pwm
@@ -38,13 +38,15 @@ class Power:
             drive.output.switch(True)
         self._clock.sleep(max((output.settling for output in self._outputs.values()), default=0.0))
 
-    def try_gently(self, pin: str, moved: Collection[Lead]) -> bool:
-        """Put a trace of energy on a new connection. Returns False for one that cannot be tried."""
+    def try_gently(self, pin: str) -> bool:
+        """Put a trace of energy on a pin. Returns False if its source or its ratings allow none."""
         drive = self.drives[pin]
-        if drive.lead not in moved or not isinstance(drive.output, Supply) or drive.span[1] < TRIAL_VOLTS:
+        trial = TRIAL_VOLTS if isinstance(drive.output, Generator) else Force(TRIAL_VOLTS, min(TRIAL_AMPS, drive.amps))
+        try:
+            self.set({} if isinstance(drive.output, Load) else {pin: trial})
+        except Refused:
             return False
-        self.set({pin: Force(TRIAL_VOLTS, min(TRIAL_AMPS, drive.amps))})
-        return True
+        return not isinstance(drive.output, Load)
 
     def set(self, levels: Mapping[str, Level]) -> None:
         for pin, level in self._steps(levels):

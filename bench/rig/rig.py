@@ -20,6 +20,7 @@ from procedures.rig import Edge, PartFault, Rig, Ripple
 PRE_TRIGGER = 0.1  # of the span
 TRIGGER_WAIT = 0.3
 SAFE_VOLTS = 30.0
+LID_PATIENCE = 30.0
 
 
 class BenchRig(Rig):
@@ -40,9 +41,9 @@ class BenchRig(Rig):
         self._power = Power(self.station, Guard(self._hardware, self.board), hookup)
         self._metering = Metering(self.station, self._hardware, self._patch, hookup)
 
-    def assume_board(self, board: str) -> None:
-        """Say which board is on the bench. Otherwise the first one that is used is taken to be there."""
-        self._patch.board = board
+    def assume(self, board: str, charged: bool) -> None:
+        """Say which board is on the bench, if known, and whether it may hold charge from before."""
+        self._patch.board, self._charged = board, charged
 
     def power_up(self, board: str, hookup: Hookup) -> None:
         """From a bench that is off: wire it, and bring each pin to its first level."""
@@ -66,7 +67,8 @@ class BenchRig(Rig):
         order = [drive.lead for drive in reversed(list(self._hookup.drives.values()))]
         air = [name for name, driver in self.station.drivers.items() if isinstance(driver, TemperatureSource)]
         failed = self.station.switch_off(order, skip=air if keep_temperature else ())
-        self._patch.forget_relays()
+        if self.station.fixture:
+            self._patch.forget()
         return {name: f"may still be ON ({error.problem})" for name, error in failed.items()}
 
     def recover(self) -> None:
@@ -75,6 +77,12 @@ class BenchRig(Rig):
         self.climate.doubt()
         self.station.close()
         self.station.prepare()
+        fixture, clock = self.station.fixture, self.station.clock
+        deadline = clock.now() + LID_PATIENCE
+        while fixture and not fixture.lid_closed():
+            if clock.now() > deadline:
+                raise InstrumentError("the fixture", "its lid stayed open")
+            clock.sleep(0.5)
 
     def confirm_discharged(self) -> dict[str, str]:
         """After `shut_down`, wait for a dangerous charge to drain. Returns a warning if that cannot be seen."""
@@ -112,18 +120,26 @@ class BenchRig(Rig):
         self._charged = False
 
     def _try_connections(self, moved: Sequence[Lead]) -> None:
-        """Before real power goes into leads that a person has moved: no short, and the meter sees its own supply."""
-        for pin, drive in self._hookup.drives.items():
+        """Before real power goes into leads that a person has moved, put a trace of it on each pin that they touch.
+
+        That finds a short, two sources on one point, and a meter or probe that is not where its source is.
+        """
+        hookup, nets = self._hookup, self._hardware.nets
+        for pin, drive in hookup.drives.items():
+            touching = [lead for lead, route in hookup.routes.items() if nets(pin)[0] in route]
             idle = self._power.levels[pin]
-            if self._power.try_gently(pin, moved):
-                shorted = drive.output.limiting()
-                unseen = pin in self._hookup.voltmeters and self._read([pin], None, True)[0].n < TRIAL_VOLTS / 2
-                self._power.set({pin: idle})
-                if shorted or unseen:
-                    self._patch.routes.clear()  # so that the operator is asked again
-                    raise InstrumentError(
-                        drive.lead.name, "is shorted" if shorted else f"and its meter are not both on {pin}"
-                    )
+            if not ({drive.lead, *touching} & set(moved) and self._power.try_gently(pin)):
+                continue
+            seen = [self._read([probe], None, True)[0].n for probe in hookup.voltmeters if nets(probe) == nets(pin)]
+            for probe in (probe for probe in hookup.views if nets(probe) == nets(pin)):
+                wave = self.capture([probe], 1e-4, 500, quick=True, window=(-TRIAL_VOLTS, 2 * TRIAL_VOLTS))[probe]
+                seen.append(float(wave.volts.mean()))
+            shorted = drive.output.limiting()
+            self._power.set({pin: idle})
+            if shorted or any(volts < TRIAL_VOLTS / 2 for volts in seen):
+                self._patch.forget()  # so that the operator is asked again
+                problem = f"is shorted at {pin}" if shorted else f"is not seen at {pin}; check its leads and the probes"
+                raise InstrumentError(drive.lead.name, problem)
 
     def set(self, levels: Mapping[str, Level]) -> None:
         pins = {pin: level for pin, level in levels.items() if pin != TEMPERATURE}

@@ -10,7 +10,7 @@ from bench.rig.guard import Refused
 from bench.rig.hookup import Hookup, hook_up
 from bench.run.request import Request
 from bench.station.station import Station
-from procedures.hardware import ROOM, TEMPERATURE, extremes
+from procedures.hardware import ISOLATE, ROOM, TEMPERATURE, extremes
 from procedures.inputs.errors import InputError, require
 from procedures.part import Part
 from procedures.plan import Test
@@ -54,12 +54,10 @@ def plan(request: Request, part: Part, station: Station) -> list[Job]:
     """Every test of the part, at every temperature. Those that will not be measured say why."""
     if request.temperatures and not station.thermal:
         raise InputError("--temperature needs a temperature source, and this station has none")
-    wanted = [test for test in part.tests if not request.only or test.procedure in request.only]
-    needed = {
-        row for (name, _), setup in part.setups.items() for row in setup.after if name in {t.name for t in wanted}
-    }
+    wanted = {test.name for test in part.tests if not request.only or test.procedure in request.only}
+    needed = {row for (name, _), setup in part.setups.items() if name in wanted for row in setup.after}
     options = [
-        _job(test, board, request, part, station, test in wanted or bool(needed.intersection(setup.rows)))
+        _job(test, board, request, part, station, test.name in wanted or bool(needed.intersection(setup.rows)))
         for test in part.tests
         for board in part.hardware.boards
         if (setup := part.setups.get((test.name, board)))
@@ -68,13 +66,11 @@ def plan(request: Request, part: Part, station: Station) -> list[Job]:
 
     jobs: list[Job] = []
     for board in [*boards, *(other for other in part.hardware.boards if other not in boards)]:
-        for measurable in True, False:
-            covered = {row for job in jobs if job.board != board for row in job.setup.rows}
-            jobs += [
-                job if board in boards or job.skipped else job._replace(hookup=None, skipped=f"needs the {board} board")
-                for job in options
-                if job.board == board and bool(job.hookup) == measurable and not covered.issuperset(job.setup.rows)
-            ]
+        covered = {row for job in jobs for row in job.setup.rows}
+        for job in options:
+            if job.board == board and not covered.issuperset(job.setup.rows):
+                elsewhere = job.hookup and board not in boards
+                jobs.append(job._replace(hookup=None, skipped=f"needs the {board} board") if elsewhere else job)
     ordered = []
     for board in dict.fromkeys(job.board for job in jobs):
         mine = [job for job in jobs if job.board == board]
@@ -85,13 +81,13 @@ def plan(request: Request, part: Part, station: Station) -> list[Job]:
     return ordered
 
 
-def needs_operator(jobs: Sequence[Job], station: Station) -> str:
-    """What a person would have to do, if anything."""
+def needs_operator(jobs: Sequence[Job], station: Station, fitted: str) -> str:
+    """What a person would have to do, if anything, starting with the board `fitted`."""
     wired = [job for job in jobs if job.hookup and job.hookup.routes]
     if wired and not station.fixture:
         return "move leads, because the station has no fixture"
-    boards = list(dict.fromkeys(job.board for job in wired))
-    return f"change the board ({', '.join(boards)}); or choose one with --board" if len(boards) > 1 else ""
+    others = ", ".join(dict.fromkeys(job.board for job in wired if job.board != fitted))
+    return f"change from the {fitted} board to {others}; or fit one board, and name it with --board" * bool(others)
 
 
 def _job(test: Test, board: str, request: Request, part: Part, station: Station, wanted: bool) -> Job:
@@ -112,8 +108,14 @@ def _job(test: Test, board: str, request: Request, part: Part, station: Station,
 
 
 def _fewest_boards(options: list[Job], boards: list[str]) -> list[str]:
+    """A test of the chip alone can go on any board. A test of the running converter keeps to the first that it suits."""
+    first = {job.test.name: job.board for job in reversed(options)}
+    usable = [
+        job for job in options if job.hookup and (ISOLATE in job.hookup.links or job.board == first[job.test.name])
+    ]
+
     def rows(chosen: Sequence[str]) -> set[str]:
-        return {row for job in options if job.hookup and job.board in chosen for row in job.setup.rows}
+        return {row for job in usable if job.board in chosen for row in job.setup.rows}
 
     choices = (chosen for count in range(1, len(boards) + 1) for chosen in combinations(boards, count))
     return list(next(chosen for chosen in choices if rows(chosen) == rows(boards)))

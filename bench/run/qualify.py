@@ -19,6 +19,7 @@ from bench.run.session import Session, open_session
 from bench.station.pace import Stopped
 from bench.station.station import Station
 from instruments.errors import InstrumentError
+from procedures.hardware import ROOM
 from procedures.inputs.errors import InputError
 from procedures.inputs.lab_limits import with_lab_limits
 from procedures.inputs.limits import Row
@@ -39,7 +40,9 @@ def qualify(
 ) -> Run:
     part, rows = _inputs(request)
     with open_session(request, part, operator, simulation) as session:
-        jobs = _jobs(request, part, session)
+        # A fixture is taken to hold the default board. Without one, the operator is told which to begin with.
+        fitted = (request.board or next(iter(part.hardware.boards))) if session.station.fixture else ""
+        jobs = _settled(plan(request, part, session.station), session, fitted)
         create_folder(folder)
         header = _header(request, part, rows, session.station, jobs)
         with closing(Journal(folder)) as journal:
@@ -74,10 +77,12 @@ def resume(folder: Path, operator: Operator, listener: Listener, reports: bool =
         jobs = plan(request, part, session.station)
         if {job.key: job.slot for job in jobs} != run.header.slots:
             raise InputError(f"{request.station}: has changed since this run began, and now gives another plan")
-        jobs = _confirmed([job for job in jobs if job.key not in run.done], session)
+        begun = [run.header.slots[entry.slot].board for entry in run.entries if entry.outcome != "skipped"]
+        fitted = begun[-1] if begun else request.board or next(iter(part.hardware.boards))
+        jobs = _settled([job for job in jobs if job.key not in run.done], session, fitted)
         with closing(Journal(folder)) as journal:
             journal.add("resume", started=datetime.now().astimezone().isoformat())
-        return _carry_out(run, request, session, jobs, listener, reports, resumed=True)
+        return _carry_out(run, request, session, jobs, listener, reports)
 
 
 def _inputs(request: Request) -> tuple[Part, dict[str, Row]]:
@@ -86,15 +91,11 @@ def _inputs(request: Request) -> tuple[Part, dict[str, Row]]:
     return part, with_lab_limits(part.rows, request.limits) if request.limits else part.rows
 
 
-def _jobs(request: Request, part: Part, session: Session) -> list[Job]:
-    return _confirmed(plan(request, part, session.station), session)
-
-
-def _confirmed(jobs: list[Job], session: Session) -> list[Job]:
+def _settled(jobs: list[Job], session: Session, fitted: str) -> list[Job]:
     """Settle everything that needs a person, before power."""
-    station, operator = session.station, session.operator
-    if (work := needs_operator(jobs, station)) and not operator.present:
+    if (work := needs_operator(jobs, session.station, fitted)) and not session.operator.present:
         raise InputError(f"there is no terminal to ask, and this run needs an operator to {work}")
+    session.rig.assume(fitted, charged=bool(session.found_live))
     if reason := session.objection(job.hookup for job in jobs if job.hookup):
         return [
             job._replace(hookup=None, skipped=reason) if job.hookup and job.hookup.hazardous else job for job in jobs
@@ -103,13 +104,7 @@ def _confirmed(jobs: list[Job], session: Session) -> list[Job]:
 
 
 def _carry_out(
-    run: Run,
-    request: Request,
-    session: Session,
-    jobs: Sequence[Job],
-    listener: Listener,
-    reports: bool,
-    resumed: bool = False,
+    run: Run, request: Request, session: Session, jobs: Sequence[Job], listener: Listener, reports: bool
 ) -> Run:
     station, folder, stopped = session.station, run.folder, ""
     title = (
@@ -117,7 +112,7 @@ def _carry_out(
     )
     with (
         closing(Journal(folder)) as journal,
-        closing(WireLog(folder, station.clock.now, title)) as log,
+        closing(WireLog(folder, station.clock.now, title, real_time=not session.simulation)) as log,
         station.clock.catching_signals(),
     ):
         for entry in session.traffic:
@@ -125,13 +120,7 @@ def _carry_out(
         station.log = log
         runner = Runner(run, session.rig, journal, listener, climate=bool(request.temperatures))
         try:
-            if resumed and (wired := [job for job in jobs if job.hookup and job.hookup.routes]):
-                session.rig.assume_board(_last_board(run) or wired[0].board)
-            if session.found_live:
-                runner.note(f"found live at the start, and switched off: {', '.join(session.found_live)}")
-            for name, due in station.overdue().items():
-                runner.note(f"the calibration of {name} was due on {due}")
-            runner.carry_out(jobs)
+            runner.carry_out(jobs, session.cautions())
             if log.error:
                 runner.note(f"wire.log is incomplete: {log.error.strerror}")
         except Stopped as stop:
@@ -144,6 +133,10 @@ def _carry_out(
             unsafe = session.shut_down()
             for name, problem in unsafe.items():
                 listener.remark(f"DANGER: {name} {problem}")
+            if (celsius := session.rig.climate.celsius) not in (None, ROOM):
+                listener.remark(
+                    f"The part was at {celsius:g} degC. Let it return to room temperature before touching it."
+                )
         if session.simulation and session.simulation.damage:
             stopped = stopped or f"the simulated chip was damaged: {session.simulation.damage}"
         with suppress(OSError):
@@ -159,11 +152,6 @@ def _carry_out(
                 run.stopped or f"its results cannot be written ({error.strerror}); free some space and use `report`"
             )
     return run
-
-
-def _last_board(run: Run) -> str:
-    measured = [entry for entry in run.entries if entry.outcome != "skipped"]
-    return run.header.slots[measured[-1].slot].board if measured else ""
 
 
 def _instruments(station: Station) -> list[Instrument]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Protocol
@@ -17,6 +17,7 @@ from bench.rig.guard import Refused
 from bench.rig.rig import BenchRig
 from bench.run.planner import Job
 from instruments.errors import InstrumentError
+from procedures.hardware import Span
 from procedures.rig import Capture, PartFault, Point, Reading, Unmeasurable
 
 ATTEMPTS = 3
@@ -52,29 +53,29 @@ class Runner:
         self._journal.add("note", text=text)
         self._listener.remark(text)
 
-    def carry_out(self, jobs: Sequence[Job]) -> None:
+    def carry_out(self, jobs: Sequence[Job], notes: Sequence[str]) -> None:
         """Raises InstrumentError, once the remaining rows are marked, if the bench cannot be brought back."""
+        measured = [job for job in jobs if job.hookup]
+        self._listener.begin(self._run, len(measured))
+        for note in notes:
+            self.note(note)
         for job in jobs:
             if not job.hookup:
                 self._close(job, Entry(job.key, "", "skipped", note=job.skipped))
-        measured = [job for job in jobs if job.hookup]
-        self._listener.begin(self._run, len(measured))
         for number, job in enumerate(measured):
-            self._listener.working_on(
-                f"{job.test.procedure} on {job.board}" + f" at {job.celsius:g} degC" * self._climate
-            )
+            temperature = f" at {job.celsius:g} degC" * self._climate
+            self._listener.working_on(f"{job.test.procedure} on {job.board}{temperature}")
             try:
-                if number and job.board != measured[number - 1].board:
-                    self._persist(job, self._rig.climate.return_to_room)
                 if problem := self._persist(job, partial(self._measure, job)):
                     self._close(job, Entry(job.key, "", "error", note=problem))
+                self._journal.sync()
+                board_is_done = all(later.board != job.board for later in measured[number + 1 : number + 2])
+                if board_is_done and (problem := self._persist(job, self._rig.climate.return_to_room)):
+                    raise InstrumentError("the part", f"cannot be brought back to room temperature: {problem}")
             except InstrumentError as error:
                 for lost in measured[number:]:
                     self._close(lost, Entry(lost.key, "", "error", note=str(error)))
                 raise
-            self._journal.sync()
-        if measured:
-            self._persist(measured[-1], self._rig.climate.return_to_room)
 
     def _persist(self, job: Job, work: Callable[[], None]) -> str:
         """A passing fault costs one repeat. Returns the fault if it lasts."""
@@ -103,6 +104,7 @@ class Runner:
             else:
                 rig.climate.return_to_room()
         unfinished = Entry(job.key, "", "error", note=f"{job.test.entry.method} gave no reading")
+        searched: Mapping[str, Span] = {}
         try:
             if job.hookup.routes:
                 rig.power_up(job.board, job.hookup)
@@ -113,22 +115,23 @@ class Runner:
         except Unmeasurable as lack:
             unfinished = Entry(job.key, "", "skipped", note=str(lack))
         except PartFault as fault:
-            unfinished = self._blame_part(job, fault)
+            fault = self._confirmed(fault)
+            unfinished, searched = Entry(job.key, "", "absent", note=str(fault)), fault.searched
         except (InstrumentError, Refused, OSError):
             raise
         except Exception as error:  # a lab's own method may hold any mistake
             unfinished = unfinished._replace(note=f"{job.test.entry.method} raised {type(error).__name__}: {error}")
-        self._close(job, unfinished)
+        self._close(job, unfinished, searched)
         if job.hookup.routes:
             rig.power_down()
 
-    def _blame_part(self, job: Job, fault: PartFault) -> Entry:
-        """Only once the bench has proved itself."""
+    def _confirmed(self, fault: PartFault) -> PartFault:
+        """The part is blamed only once the bench has proved itself."""
         try:
             self._rig.verify()
         except PartFault as overload:
-            fault = overload
-        return Entry(job.key, "", "absent", note=str(fault), searched=fault.searched)
+            return overload
+        return fault
 
     def _record(self, job: Job, finding: object) -> None:
         if isinstance(finding, Reading):
@@ -143,20 +146,21 @@ class Runner:
             curve, series, x, y = finding
             self._journal.add("point", slot=job.key, curve=curve, series=series, x=x, y=y.n, uncertainty=COVERAGE * y.s)
         elif isinstance(finding, Capture):
-            name = re.sub(r"[^\w.-]+", "_", f"{finding.name} {job.key}", flags=re.ASCII).lstrip(".")
+            words = "simulated " * self._run.header.simulated + f"{finding.name} {job.key}"
+            name = re.sub(r"[^\w.-]+", "_", words, flags=re.ASCII).lstrip(".")
             path = Path("waveforms", f"{name[:120]}.csv")
             (self._run.folder / path.parent).mkdir(exist_ok=True)
             (self._run.folder / path).write_bytes(waveform_csv(finding.waves))
             self._journal.add("shot", slot=job.key, name=finding.name, file=path.as_posix())
 
-    def _close(self, job: Job, entry: Entry) -> None:
+    def _close(self, job: Job, entry: Entry, searched: Mapping[str, Span] | None = None) -> None:
         """Give this entry to each row that is still owed one. An error leaves the job open, for `resume`."""
         if job.key in self._run.done:
             return
         owed = [row for row in job.setup.rows if self._counts[job.key, row] < job.slot.conditions]
         for row in owed:
-            self._enter(entry._replace(row=row, condition=job.test.entry.condition), show=bool(job.hookup))
-            entry = entry._replace(searched=None)
+            own = entry._replace(row=row, condition=job.test.entry.condition, searched=(searched or {}).get(row))
+            self._enter(own, show=bool(job.hookup))
         if not (owed and entry.outcome == "error"):
             self._journal.add("done", slot=job.key)
             self._run.done.add(job.key)

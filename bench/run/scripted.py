@@ -1,15 +1,14 @@
 """The rig in the hands of a script or a test, rather than of the runner."""
 
 import signal
-import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from types import FrameType
 
 from bench.rig.guard import Refused
 from bench.rig.hookup import hook_up
 from bench.run.session import Session
-from bench.station.pace import SIGNALS, Stopped
+from bench.station.pace import Stopped, handling_signals
 from instruments.errors import InstrumentError, UnsafeBenchError
 from instruments.values import Measured, Pwm, Waveform
 from procedures.hardware import TEMPERATURE, Force, Level, Probe, Span
@@ -30,6 +29,7 @@ class ScriptRig(Rig):
         self.simulated = session.station.simulated
         self._session, self._rig, self._clock = session, session.rig, session.station.clock
         self._part, self._board_name = part, board
+        self._rig.assume(board, charged=bool(session.found_live))
         self._setup: Setup | None = None  # while powered
 
     def power_up(
@@ -172,10 +172,7 @@ def scripted(session: Session, part: Part, board: str) -> Iterator[ScriptRig]:
         rig._shut_down()
 
     session.station.log = lambda *_: None
-    with ExitStack() as stack:
-        for name in SIGNALS if threading.current_thread() is threading.main_thread() else ():
-            if number := getattr(signal, name, None):
-                stack.callback(signal.signal, number, signal.signal(number, interrupt))
+    with handling_signals(interrupt):
         try:
             yield rig
             rig.power_down()

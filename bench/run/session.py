@@ -31,6 +31,10 @@ class Session:
     traffic: list[tuple[str, str, bytes]] = field(default_factory=list)  # from before there is a log to write to
     unsafe: dict[str, str] | None = None  # once shut down: what could not be confirmed off
 
+    def cautions(self) -> list[str]:
+        live = [f"found live at the start, and switched off: {', '.join(self.found_live)}"] * bool(self.found_live)
+        return live + [f"the calibration of {name} was due on {due}" for name, due in self.station.overdue().items()]
+
     def objection(self, hookups: Iterable[Hookup]) -> str:
         """Before power: why the hazardous ones may not be used, if so. Raises if the fixture's lid is open."""
         fixture = self.station.fixture

@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from types import FrameType
 
 from instruments.clock import Clock
@@ -69,11 +69,16 @@ class Pace:
                 self._at_prompt = False
                 raise Stopped(self.stop_reason)
 
-        main = threading.current_thread() is threading.main_thread()
-        numbers = [getattr(signal, name) for name in SIGNALS if main and hasattr(signal, name)]
-        previous = {number: signal.signal(number, request_stop) for number in numbers}
-        try:
+        with handling_signals(request_stop):
             yield
-        finally:
-            for number, handler in previous.items():
-                signal.signal(number, handler)
+
+
+@contextmanager
+def handling_signals(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+    """Every signal that would end or suspend the program. Under nohup, a hang-up stays ignored."""
+    with ExitStack() as stack:
+        for name in SIGNALS if threading.current_thread() is threading.main_thread() else ():
+            number = getattr(signal, name, None)
+            if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
+                stack.callback(signal.signal, number, signal.signal(number, handler))
+        yield

@@ -175,6 +175,11 @@ class ChipBoard(ABC):
         short = Branch("LEDA", "LEDK", 0.02)
         branches = [Branch("SHUNT", "LEDA", self._shunt), clamp(GROUND, "BUS"), *self.stage.wiring()]
         branches.append(Branch("OUT", "TAP", design.sense_ohms if self.senses_string else 1e-3))
+        # A photodiode and its amplifier give about 1 V for each ampere in the string.
+        branches += [
+            Branch(GROUND, "LIGHT", 100 * self._shunt, sense=("SHUNT", "LEDA")),
+            Branch("LIGHT", GROUND, 100.0),
+        ]
         branches += [Branch("TAP", "SHUNT", 0.01)] * through
         branches += [Branch(design.input, "BUS", 2e-3)] * ("isolate" not in links)
         branches += [short] * ("short_string" in links)

@@ -17,7 +17,7 @@ LEAD_OHMS = 0.05  # both leads of a port, with their relays
 SHORTEST_HOLD = 1e-3  # a capacitor with a shorter time constant is not followed
 FIRST_STEP = 0.04
 OPEN_OHMS = 1e10  # an input of this resistance does not load the circuit
-DEAD_VOLTS = 0.05  # with no source above this, the board is simply dead
+DEAD_VOLTS = 0.05  # with no source above this, the board is not worth solving
 MOST_REACTIONS = 8
 MOST_DRAWINGS = 12
 
@@ -233,7 +233,7 @@ class Circuit:
     def _solve(self, outside: tuple[Branch, ...], mode: Hashable, links: frozenset[str], celsius: float) -> Solution:
         """Solve, and draw the board again from the answer, until the two agree."""
         if all(abs(branch.volts) < DEAD_VOLTS or branch.low >= 0 for branch in outside):
-            return Volts(), None
+            return solve(outside, {}), None
         volts = earlier = self.state.volts
         branches, cycle = self.board.draw(mode, volts, links, celsius)
         for _ in range(MOST_DRAWINGS):

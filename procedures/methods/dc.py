@@ -73,14 +73,14 @@ def slope(rig: Rig, row: str, pin: str, sweep: Span, read: str, between: Span, d
     yield Reading(row, 20 * umath.log10(gain) if decibels else gain)
 
 
-def drift(rig: Rig, row: str, of: str) -> Procedure:
+def drift(rig: Rig, row: str, of: str, unit: str = "V") -> Procedure:
     """The change of another row for each degree, between the coldest and hottest temperatures of the run."""
     yield Setup([row], after=[of], once=True)
     values = rig.recorded(of)
     if len(values) < 2:
         raise Unmeasurable(f"needs {of} at two or more --temperature settings")
     for celsius in sorted(values):
-        yield Point(Curve(f"{of} over temperature", "Temperature", "degC", of, "V"), "", celsius, values[celsius])
+        yield Point(Curve(f"{of} over temperature", "Temperature", "degC", of, unit), "", celsius, values[celsius])
     cold, hot = min(values), max(values)
     span = within(hot, SENSOR_ERROR) - within(cold, SENSOR_ERROR)
     yield Reading(row, (values[hot] - values[cold]) / span, f"{cold:g} to {hot:g} degC")

@@ -11,6 +11,7 @@ from procedures.hardware import Span
 from procedures.inputs.tables import Table
 from procedures.methods.dc import ratio
 from procedures.methods.regulation import LED_CURRENT, require_light
+from procedures.methods.steps import setting_for
 from procedures.methods.threshold import Trip, Watch, find_level
 from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Ripple, Setup
 
@@ -75,13 +76,16 @@ def analog_dimming(
     )
     trips: list[Trip] = []
     for knee in knees:
-        trips.append(find_level(rig, knee.row, pin, knee.sweep, knee.watch, 0.003, resolution=knee.resolution))
+        trips.append(
+            find_level(rig, knee.row, pin, knee.sweep, knee.watch, 0.003, resolution=knee.resolution, row=knee.row)
+        )
         yield from trips[-1].points
         yield Reading(knee.row, trips[-1].value)
     if step and steps:
         yield Reading(step, (trips[-1].value - trips[0].value) / (steps - 1))
     full_amps = _full_current(rig, pin, full.sweep[1])
-    low, high = sum(trips[0].bracket) / 2 if isinstance(start, Knee) else start, sum(trips[-1].bracket) / 2
+    low = sum(trips[0].bracket) / 2 if isinstance(start, Knee) else setting_for(rig, pin, start)
+    high = sum(trips[-1].bracket) / 2
     curve = Curve(f"Analog dimming by {pin}", pin, "V", "LED current", "A", "linear")
     taken: dict[float, list[Measured]] = {}
 
@@ -93,7 +97,9 @@ def analog_dimming(
         amps, volts = taken[share] = rig.read([LED_CURRENT, pin], ripple)
         yield Point(curve, "", volts.n, amps)
 
-    for share in np.linspace(1, 0, CHOPPED_POINTS if chop_hertz and not whole else SMOOTH_POINTS).tolist():
+    for share in np.linspace(
+        1, 0, SMOOTH_POINTS if linearity and (whole or not chop_hertz) else CHOPPED_POINTS
+    ).tolist():
         yield from take(share)
     if linearity:
         for _ in range(0 if steps else REFINEMENTS):  # close in on a kink

@@ -43,11 +43,11 @@ def is_switching(rig: Rig, name: str, quick: bool = False) -> bool:
 def trimmed(rig: Rig, pin: str, level: Level) -> Level:
     """The setting that puts this level on the pin itself."""
     if isinstance(level, Pwm):
-        return level._replace(low=_setting_for(rig, pin, level.low), high=_setting_for(rig, pin, level.high))
-    return level if isinstance(level, tuple) else _setting_for(rig, pin, level)
+        return level._replace(low=setting_for(rig, pin, level.low), high=setting_for(rig, pin, level.high))
+    return level if isinstance(level, tuple) else setting_for(rig, pin, level)
 
 
-def _setting_for(rig: Rig, pin: str, volts: float) -> float:
+def setting_for(rig: Rig, pin: str, volts: float) -> float:
     rig.set({pin: volts})
     return float(2 * volts - rig.measure(pin).n)
 

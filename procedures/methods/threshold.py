@@ -65,8 +65,12 @@ def find_trip(
     curve: Curve,
     reset: Sequence[Step] = (),
     observe: Observe | None = None,
+    row: str = "",
 ) -> Trip:
-    """Search from the start of the sweep towards its stop, and confirm both sides of the answer."""
+    """Search from the start of the sweep towards its stop, and confirm both sides of the answer.
+
+    `row` is the row whose value is the answer itself, if any is.
+    """
     start, stop = sweep
     look = observe or (lambda quick: watch.observe(rig, quick))
     seen: dict[float, float] = {}
@@ -90,7 +94,7 @@ def find_trip(
     tried = f"as {curve.x_label} went from {start:g} to {stop:g} {curve.x_unit}"
     if not min(first, last) < level < max(first, last) or abs(last - first) < watch.change:
         found = f"{'kept' if first else 'was never'} switching" if watch.switching else f"stayed near {first:.3g}"
-        raise PartFault(f"no trip: {watch.switching or watch.read} {found} {tried}", sweep)
+        raise PartFault(f"no trip: {watch.switching or watch.read} {found} {tried}", {row: sweep})
 
     def trips(setting: float, quick: bool = True) -> bool:
         return (probe(setting, quick) > level) == (last > first)
@@ -106,7 +110,7 @@ def find_trip(
     else:
         raise PartFault(f"the trip point did not repeat {tried}")
     if watch.share != 0.5 and abs(stop - after) < 0.02 * (high - low):
-        raise PartFault(f"{watch.read} was still changing at the end {tried}", sweep)
+        raise PartFault(f"{watch.read} was still changing at the end {tried}", {row: sweep})
     # The trip changes the load on the pin, so the reading after it can widen the bracket but not narrow it.
     width = max(after - before, (at_pin() - pin_before).n, key=lambda w: w * (stop - start))
     knee = 0.0 if watch.share == 0.5 else 2 * min(watch.share, 1 - watch.share) * (high - low)
@@ -125,6 +129,7 @@ def find_level(
     reset: Sequence[Step] = (),
     resolution: float | None = None,
     observe: Observe | None = None,
+    row: str = "",
 ) -> Trip:
     """`find_trip` for the level of a pin."""
 
@@ -136,7 +141,7 @@ def find_level(
     step *= max(round((resolution or abs(sweep[1] - sweep[0]) / STEPS) / step), 1)
     shown = (f"{watch.switching} switching", "flag") if watch.switching else (watch.read, rig.probe(watch.read).unit)
     curve = Curve(name, pin, "degC" if pin == TEMPERATURE else "V", *shown, "loop")
-    return find_trip(rig, move, lambda: rig.measure(pin), watch, sweep, step, curve, reset, observe)
+    return find_trip(rig, move, lambda: rig.measure(pin), watch, sweep, step, curve, reset, observe, row)
 
 
 def threshold(
@@ -165,11 +170,11 @@ def threshold(
         live_links=resetting.live_links,
         once=pin == TEMPERATURE,
     )
-    there, _, points = find_level(rig, row, pin, sweep, watch, dwell, reset, resolution)
+    there, _, points = find_level(rig, row, pin, sweep, watch, dwell, reset, resolution, row="" if per else row)
     yield from points
     yield Reading(row, ratio(there, rig.measure(per), per) if per else there)
     if back or hysteresis:
-        again, _, points = find_level(rig, row, pin, (sweep[1], sweep[0]), watch, dwell, (), resolution)
+        again, _, points = find_level(rig, row, pin, (sweep[1], sweep[0]), watch, dwell, (), resolution, row=back)
         yield from points
         if back:
             yield Reading(back, again)

@@ -86,7 +86,10 @@ def delay(
     else:
         unseen = 0.0
     if not len(effects):
-        raise PartFault(f"{effect[0]} never {effect[1]} within {span:g} s after {cause[0]} {cause[1]}", (0.0, span))
+        raise PartFault(
+            f"{effect[0]} never {effect[1]} within {span:g} s after {cause[0]} {cause[1]}",
+            {} if less else {row: (0.0, span)},
+        )
     value = (
         waveform.instant(waves[effect[0]], effects[0]) - waveform.instant(waves[cause[0]], began) + within(0.0, unseen)
     )

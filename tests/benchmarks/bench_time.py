@@ -77,7 +77,7 @@ def ramp(trips, reset, start, stop, step):
     return Bracket(level, level + step)
 
 
-def find_trip_by_ramp(rig, move, at_pin, watch, sweep, step, curve, reset=(), observe=None):
+def find_trip_by_ramp(rig, move, at_pin, watch, sweep, step, curve, reset=(), observe=None, row=""):
     def look(level):
         move(min(max(level, min(sweep)), max(sweep)))
         return observe(False) if observe else watch.observe(rig, False)

@@ -40,6 +40,7 @@ def sleep_timer(rig: Rig, row: str, gaps: Span) -> Procedure:
         curve,
         (),
         switches_promptly,
+        row,
     )
     yield from trip.points
     yield Reading(row, trip.value)

@@ -20,6 +20,6 @@ def spread_threshold(rig: Rig, row: str, sweep: Span) -> Procedure:
         batches = np.diff(edges(rig.capture(["GATE"], SPAN, 10000, quick=quick)["GATE"], True)[::CYCLES])
         return float(len(batches) > 2 and np.ptp(batches) > WANDER * batches.mean())
 
-    trip = find_level(rig, row, "SSM", sweep, Watch(switching="GATE"), resolution=0.03, observe=wanders)
+    trip = find_level(rig, row, "SSM", sweep, Watch(switching="GATE"), resolution=0.03, observe=wanders, row=row)
     yield from trip.points
     yield Reading(row, trip.value)

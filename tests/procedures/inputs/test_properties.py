@@ -124,7 +124,6 @@ def test_a_journal_cut_anywhere_never_passes(folder, journal, data):
             assert load_run(folder).verdict == "INCOMPLETE"
 
 
-@pytest.mark.xfail(reason="load_run does not check the types of a record's fields", raises=(TypeError, ValueError))
 @seeded
 @given(data=st.data(), value=st.sampled_from([None, -1, "x", [], {}, [1, 2], True, math.nan]))
 def test_a_journal_with_a_wrong_field_is_refused_or_can_be_written_out(folder, journal, data, value):
