@@ -108,7 +108,7 @@ def _job(test: Test, board: str, request: Request, part: Part, station: Station,
 
 
 def _fewest_boards(options: list[Job], boards: list[str]) -> list[str]:
-    """A test of the chip alone can go on any board. A test of the running converter keeps to the first that it suits."""
+    """A test of the chip alone can go on any board. One of the running converter keeps to the first that it suits."""
     first = {job.test.name: job.board for job in reversed(options)}
     usable = [
         job for job in options if job.hookup and (ISOLATE in job.hookup.links or job.board == first[job.test.name])

@@ -12,7 +12,7 @@ from firmware_stubs.boards.stage import Control, Switching, square
 from firmware_stubs.circuit.circuit import Capacitor
 from firmware_stubs.circuit.history import Cycle
 from firmware_stubs.circuit.memory import Memory
-from firmware_stubs.circuit.network import GROUND, Array, Branch, Volts
+from firmware_stubs.circuit.network import GROUND, Branch, Volts
 
 FLT = "/FLT"
 SWITCH_SENSE_OHMS = 0.05
@@ -118,8 +118,8 @@ class Pt16755(ChipBoard):
 
     def derived(self) -> dict[str, Derived]:
         def non_linearity(die: Die) -> float:
-            levels = np.linspace(die["iadj_zero"], die["iadj_full"], 981)
-            targets = self._target(die, levels)
+            levels = np.linspace(die["iadj_zero"], die["iadj_full"], 393)
+            targets = np.array([_sense_target(die, level) for level in levels.tolist()])
             targets *= 1 - 6 * self.string_bow(die) * (1 - targets / die["vsns_100"])
             return float(np.abs(targets - np.polyval(np.polyfit(levels, targets, 1), levels)).max()) / die["vsns_100"]
 
@@ -234,7 +234,7 @@ class Pt16755(ChipBoard):
 
     def _convert(self, mode: Mode, volts: Volts, die: Die, isolated: bool) -> Switching:
         level = min(volts["IADJ1"], volts["IADJ2"]) if die["iadj_lower_wins"] else volts["IADJ1"]
-        target = float(self._target(die, np.array(level))) * mode.gain * (1.0 if isolated else self.trim_at(die, volts))
+        target = _sense_target(die, level) * mode.gain * (1.0 if isolated else self.trim_at(die, volts))
         loop = Loop(target, die["ea_gm"], die["ea_gm"] * LINEAR_ERROR, 1e5, die["comp_offset"], 1 / SWITCH_SENSE_OHMS)
         period = 1 / (self.hertz(die) * mode.pace)
         peak = die["ocp"] / SWITCH_SENSE_OHMS
@@ -261,9 +261,10 @@ class Pt16755(ChipBoard):
         """The board's RT resistor scales the frequency that 33 kohm gives."""
         return die["fsw"] * self.design.hertz / 300e3
 
-    @staticmethod
-    def _target(die: Die, level: Array) -> Array:
-        levels = die["iadj_zero"], 0.4, 2.0, die["iadj_full"]
-        line = np.interp(level, levels, (0.0, die["vsns_10"], die["vsns_90"], die["vsns_100"]))
-        place = np.clip((level - 0.4) / 1.6, 0.0, 1.0)
-        return np.asarray(line + die["iadj_bow"] * place * (1 - place))
+
+def _sense_target(die: Die, level: float) -> float:
+    """The table's points, joined by straight lines, with a slight bow between the middle two."""
+    levels = die["iadj_zero"], 0.4, 2.0, die["iadj_full"]
+    line = float(np.interp(level, levels, (0.0, die["vsns_10"], die["vsns_90"], die["vsns_100"])))
+    place = min(max((level - 0.4) / 1.6, 0.0), 1.0)
+    return line + die["iadj_bow"] * place * (1 - place)

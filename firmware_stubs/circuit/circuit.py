@@ -70,6 +70,7 @@ class Circuit:
         self._plans: dict[object, list[Step]] = {}
         self._pulses: dict[object, tuple[tuple[Element, float], ...]] = {}
         self._seen: dict[Hashable, float] = {}  # when the circuit was last in each state, with timers included
+        self._quiet_until = 0.0  # nothing is due before this
         self._advancing = False
         self.mount(board)
 
@@ -88,9 +89,12 @@ class Circuit:
     def now(self) -> float:
         """Bring the circuit up to the present. Within a planned step, the present is that step's time."""
         if not self._advancing:
+            if (time := self._clock()) < self._quiet_until:
+                self._memory.now = time
+                return time
             self._advancing = True
             try:
-                self._advance(self._clock())
+                self._advance(time)
             finally:
                 self._advancing = False
         return self._memory.now
@@ -108,6 +112,8 @@ class Circuit:
         """Replace what `owner` has planned. Each step is (seconds from now, action), in order."""
         now = self.now()
         self._plans[owner] = [(now + delay, action) for delay, action in steps]
+        if self._plans[owner]:
+            self._quiet_until = min(self._quiet_until, self._plans[owner][0][0])
 
     def present(self, port: object, element: Element | None, pulses: tuple[tuple[Element, float], ...] = ()) -> None:
         """Give a port one element, or elements that take turns for these durations."""
@@ -162,6 +168,7 @@ class Circuit:
             elif planned and planned[0][0] <= until:
                 planned.pop(0)[1]()
             else:
+                self._quiet_until = min(timer, planned[0][0] if planned else inf)
                 return
 
     def _leap(self, period: float, horizon: float) -> None:
@@ -175,6 +182,7 @@ class Circuit:
     def _settle(self) -> None:
         """Something outside the board has changed, so what went before will not repeat."""
         self._seen.clear()
+        self._quiet_until = 0.0
         self._react()
 
     def _react(self) -> None:

@@ -69,7 +69,7 @@ def test_a_default_folder_is_always_new(tmp_path, monkeypatch):
 
 
 def test_the_wire_log_shortens_long_replies(tmp_path):
-    log = WireLog(tmp_path, lambda: 1.5, "title")
+    log = WireLog(tmp_path, lambda: 1.5, "title", real_time=True)
     log("scope", "<", b"\xff" * 5000)
     log.close()
     title, line = (tmp_path / "wire.log").read_text(encoding="utf-8").splitlines()
