@@ -1,7 +1,8 @@
 """Averaged readings: the choice of meter, range and aperture, and what each leaves in doubt."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bench.rig.guard import Refused
@@ -19,6 +20,7 @@ RIPPLE_ERROR, ROUGH_RIPPLE_ERROR = 4e-4, 1e-2  # the aim, as a share of the peak
 FEWEST_PERIODS, ROUGH_FEWEST_PERIODS = 20, 4
 CLOCK_ERROR = 1e-4  # between a generator and a meter
 HEADROOM = 1.1
+MOST_RANGINGS = 16
 WIRING_OHMS = 0.1  # assumed, for a pair of leads
 PIN_AMPS = 1e-4  # assumed, for the drop in a generator's 50 ohm
 
@@ -36,7 +38,7 @@ class Task:
     meter: Meter
     quantity: Quantity
     window: Window
-    overloaded: bool = False
+    overloads: Counter[float] = field(default_factory=Counter)  # by range
     range: float = 0.0
 
 
@@ -124,8 +126,10 @@ class Metering:
 
     def _side_by_side(self, tasks: list[Task], quick: bool) -> dict[str, Measured]:
         """Each range is chosen for the peak, not the average, and is remembered for the next reading."""
-        values = {}
-        while tasks:
+        values: dict[str, Measured] = {}
+        for _ in range(MOST_RANGINGS):
+            if not tasks:
+                return values
             for task in tasks:
                 task.range = task.meter.configure(task.quantity, self._peaks[task.probe], task.window.aperture)
             self._station.clock.sleep(max([task.meter.start() for task in tasks]))
@@ -136,17 +140,20 @@ class Metering:
                     most = task.meter.max_volts if task.quantity == "volts" else task.meter.max_amps
                     if task.range >= most:
                         raise InstrumentError(task.lead.driver.name, f"is overloaded by {task.probe}") from None
-                    self._peaks[task.probe], task.overloaded = min(task.range * 10, most), True
+                    self._peaks[task.probe] = min(task.range * 10, most)
+                    task.overloads[task.range] += 1
                     continue
                 peak = abs(value.n) / task.window.duty
                 lower = peak * HEADROOM + 3 * value.s
-                if not (quick or task.overloaded) and lower < task.range / 10:
+                # One overload may be a glitch, and must not cost the resolution. Two on one range are a hidden peak.
+                lower = max([lower, *(2 * scale for scale, count in task.overloads.items() if count > 1)])
+                if (task.overloads or not quick) and lower < task.range / 10:
                     self._peaks[task.probe] = lower
                     if task.meter.configure(task.quantity, lower, task.window.aperture) < task.range:
                         continue
                 values[task.probe] = value + within(0.0, peak * task.window.error)
             tasks = [task for task in tasks if task.probe not in values]
-        return values
+        raise InstrumentError(tasks[0].lead.driver.name, f"finds no range for {tasks[0].probe}")
 
     def _from_source(self, probe: str, levels: Mapping[str, Level]) -> Measured:
         """With no meter to spare: the source's own reading, or its setting, less what its leads may drop."""

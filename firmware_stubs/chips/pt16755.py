@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from firmware_stubs.boards.board import ChipBoard, Drawing, Mode, Rating, active, bow, regulator, sink
+from firmware_stubs.boards.board import ChipBoard, Drawing, Mode, Rating, active, bow, clamp, regulator, sink
 from firmware_stubs.boards.die import FLAG, Derived, Die, Trait, gap
 from firmware_stubs.boards.loop import Loop
 from firmware_stubs.boards.stage import Control, Switching, square
@@ -143,7 +143,7 @@ class Pt16755(ChipBoard):
         divider = Branch(GROUND, "OVP", 30e3 * self.design.open_volts, low=0.0, sense=("OUT", "LEDK"))
         return {
             **{f"free_{pin}": [Branch(rail, pin, STRAP_OHMS)] for pin, rail in tied.items()},
-            "": [Branch("OUT", "LEDK", 10e3), Branch("OUT", GROUND, 1e6)],
+            "": [clamp(GROUND, "CSN"), Branch("OUT", "LEDK", 10e3), Branch("OUT", GROUND, 1e6)],
             "free_CS": [Branch("CS", GROUND, SWITCH_SENSE_OHMS)],
             "free_OVP": [divider, Branch("OVP", GROUND, 30e3)],
             "free_CSP": [Branch("OUT", "CSP", 0.01)],

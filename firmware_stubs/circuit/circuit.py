@@ -142,6 +142,12 @@ class Circuit:
             ringing = Volts(self.state.volts, **{nets[0]: 2 * self.state.volts[nets[0]] - before[nets[0]]})
             self.damage = self.damage or self.board.overstress(State(ringing))
 
+    def release_all(self) -> None:
+        """Every lead and link lets go at the same instant."""
+        self.now()
+        self.routes.clear()
+        self.set_links(frozenset())
+
     def set_links(self, links: frozenset[str]) -> None:
         self.now()
         self.links = links

@@ -58,6 +58,7 @@ class FixtureStub(Stub, Pins):
     def inject(self, fault: str) -> None:
         self.circuit.now()
         if fault == "reset":
+            self.circuit.release_all()
             self._boot()
         elif fault == "lid":
             self.lid_closed = False

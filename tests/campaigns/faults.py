@@ -92,7 +92,7 @@ def main(runs=1000, first=0):
     with ProcessPoolExecutor() as pool:
         for counts, harms in pool.map(try_faults, range(first, first + runs)):
             totals.update(counts)
-            for harm in harms:
+            for harm in harms[-2:]:
                 print(harm, flush=True)
     print(*(f"{count:8} {name}" for name, count in totals.items()), sep="\n")
     return any(totals[harm] for harm in HARMS)

@@ -52,4 +52,4 @@ def test_the_decision_rule(arguments, expected):
 def test_the_outcome_follows_from_the_rows(options, status):
     run, _ = simulate("ps5610", **options)
     assert run.status == status
-    assert run.headline.endswith(f"; {41 + (status == 3)} limits not checked") and "(simulated)" in run.headline
+    assert run.headline.endswith(f"; {42 + (status == 3)} limits not checked") and "(simulated)" in run.headline

@@ -13,7 +13,7 @@ from bench.results.run import load_run
 from bench.run.qualify import resume
 from instruments.errors import InstrumentError
 from procedures.inputs.errors import InputError
-from tests.simulated import Recorder, bench_for, left_on, lines, simulate
+from tests.simulated import Recorder, bench_for, left_on, lines, powered, simulate
 
 SHORT = ["current_sense", "line_regulation", "uvlo", "timing"]
 FAULTS = [
@@ -232,3 +232,14 @@ def test_a_journal_cut_anywhere_never_passes_and_never_loses_a_whole_line(tmp_pa
         assert run.verdict == "INCOMPLETE" and len({result.row.id for result in run.results}) == 46
         kept.append(sum(result.value is not None for result in run.results))
     assert kept == sorted(kept) and kept[-1] == 3
+
+
+def test_a_stray_overload_does_not_leave_a_small_current_on_a_coarse_range():
+    bench = bench_for("pt16755", "minimal")
+    with powered("pt16755", bench, levels=[{"VIN": 14.0, "DSET": 3.0}], reads=["I(DSET)"], links=["isolate"]) as (
+        rig,
+        _,
+    ):
+        bench.cables["meter"].inject("overload")
+        current = rig.measure("I(DSET)")
+    assert current.n == approx(0.1e-6, abs=2 * current.s) and current.s < 20e-9
