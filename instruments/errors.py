@@ -17,6 +17,10 @@ class OverloadError(InstrumentError):
     """The input was beyond the range in use."""
 
 
+class InterlockError(InstrumentError):
+    """The lid was opened with power on."""
+
+
 class WrongInstrumentError(InstrumentError):
     """Something answered, but not what the station file describes. Trying again cannot help."""
 

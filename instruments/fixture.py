@@ -5,12 +5,13 @@ from binascii import crc32
 from collections.abc import Sequence
 
 from instruments.driver import Driver, Identity, Options
-from instruments.errors import InstrumentError
+from instruments.errors import InstrumentError, InterlockError
 from instruments.link import Link
 from instruments.roles import Channel, Fixture
 
 STATE = re.compile(
-    r"(?P<verb>\w+) fault=(?P<fault>\w+) lid=(?P<lid>\w+) inputs=\d+ links=(?P<links>\d+) routes=(?P<routes>\S*) \w{8}"
+    r"(?P<verb>\w+) fault=(?P<fault>\w+) lid=(?P<lid>\w+) inputs=(?P<inputs>\d+) "
+    r"links=(?P<links>\d+) routes=(?P<routes>\S*) \w{8}"
 )
 FAULTS = {
     "reset": "it restarted",
@@ -62,6 +63,9 @@ class RelayFixture(Driver, Fixture):
     def lid_closed(self) -> bool:
         return self._order("STATE")["lid"] == "closed"
 
+    def inputs(self) -> int:
+        return int(self._order("STATE")["inputs"])
+
     def check(self) -> None:
         self._order("STATE")
 
@@ -71,7 +75,8 @@ class RelayFixture(Driver, Fixture):
         self._routes = self._routes if routes is None else routes
         self._links = self._links if links is None else links
         if (fault := state["fault"]) != "none":
-            raise InstrumentError(self.name, f"released its relays, because {FAULTS.get(fault, fault)}")
+            kind = InterlockError if fault == "lid" else InstrumentError
+            raise kind(self.name, f"released its relays, because {FAULTS.get(fault, fault)}")
         self._confirm(command, state)
         return state
 

@@ -167,6 +167,10 @@ class Fixture(ABC):
     def lid_closed(self) -> bool: ...
 
     @abstractmethod
+    def inputs(self) -> int:
+        """The digital inputs, as a byte. They are pulled up, and a board grounds some of them to identify itself."""
+
+    @abstractmethod
     def check(self) -> None:
         """Feed the watchdog. Raises if relays were lost to a reset, the watchdog or the lid."""
 

@@ -12,6 +12,7 @@ from procedures.inputs.tables import Table
 GROUND = "GND"
 TEMPERATURE = "TEMP"  # set and read like a pin, in degrees Celsius
 ISOLATE = "isolate"  # the link that takes the power stage off the chip
+STRING = "LED"  # the pin where the e-load stands in for the string
 ROOM = 25.0
 
 
@@ -111,6 +112,7 @@ class Link(Table):
 
 
 class Board(Table):
+    id: int | None = Field(default=None, ge=0, le=254)  # what its straps give on the fixture's digital inputs
     topology: Literal["buck", "boost", "buck-boost", "sepic"]
     drive: Levels  # the operating point
     input: str = "VIN"  # the pin that feeds the power stage

@@ -144,7 +144,7 @@ class Rig(ABC):
 
     @abstractmethod
     def recorded(self, row: str) -> dict[float, Measured]:
-        """What this run has measured for a row, by temperature. The latest is last."""
+        """What this run has measured for a row, at this temperature; or, for a test run `once`, at each."""
 
     def measure(self, probe: str, ripple: Ripple | None = None, quick: bool = False) -> Measured:
         return self.read([probe], ripple, quick)[0]

@@ -22,6 +22,7 @@ def boards(part):
     lines = [
         [
             f"`{name}`",
+            str(board.id),
             f"{board.drive[board.input]:g} V",
             f"{board.string:g} V, {board.amps:g} A",
             f"{board.sense_ohms:g} ohm",
@@ -31,7 +32,7 @@ def boards(part):
         ]
         for name, board in part.hardware.boards.items()
     ]
-    return table(["Board", "Input", "String", "Sense", "Inductor", "Line sweep", "Load sweep"], lines)
+    return table(["Board", "ID", "Input", "String", "Sense", "Inductor", "Line sweep", "Load sweep"], lines)
 
 
 def wiring(part):

@@ -49,6 +49,13 @@ def plain_errors() -> Iterator[None]:
         )
         typer.echo(f"{label}: {str(error) or 'Ctrl-C'}", err=True)
         raise typer.Exit(2 if isinstance(error, InputError) else 3) from None
+    except typer.Exit:
+        raise
+    except Exception:
+        import traceback
+
+        traceback.print_exc()  # a fault in ledbench itself, which must not look like a failed part
+        raise typer.Exit(3) from None
 
 
 def die_values(settings: list[str] | None) -> dict[str, float]:

@@ -88,7 +88,7 @@ class WireLog:
         self._write(f"{self._now():10.4f} {instrument} {direction} {repr(data[:LOGGED_BYTES])[2:-1]}{more}\n")
 
     def _write(self, line: str) -> None:
-        if not self.error:
+        if not (self.error or self._file.closed):
             try:
                 self._file.write(line)
             except OSError as error:

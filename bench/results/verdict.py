@@ -11,6 +11,7 @@ DECISION_RULE = (
     "A value passes if it lies inside its limits by more than its expanded uncertainty (k = 2). Inside by less, it is "
     "MARGINAL. Outside, it fails, or is WARN if the window is advisory. MARGINAL and WARN fail only a strict run."
 )
+NEAR = 2.0  # degrees: a limit for 25 degC also holds from 23 to 27
 
 
 class Verdict(StrEnum):
@@ -47,7 +48,7 @@ def judge(entry: Entry, row: Row, board: str, celsius: float, limits_hold: tuple
     value = None if entry.value is None else entry.value / scale
     uncertainty = None if entry.uncertainty is None else entry.uncertainty / scale
     low, high = -math.inf if row.min is None else row.min, math.inf if row.max is None else row.max
-    guaranteed = limits_hold[0] <= celsius <= limits_hold[1] or basis not in ("datasheet", "derived")
+    guaranteed = limits_hold[0] - NEAR <= celsius <= limits_hold[1] + NEAR or basis not in ("datasheet", "derived")
     if row.limited and row.unit != "flag" and not guaranteed:
         basis = "advisory"
         notes.append("the limit is not guaranteed at this temperature")

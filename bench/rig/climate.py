@@ -9,6 +9,7 @@ from procedures.hardware import ROOM, Hardware
 SOAK = 60.0  # for the whole board, before a set of tests
 SHORT_SOAK = 10.0  # for the die alone, at each step of a search
 AIR_HEADROOM = 15.0
+ROOM_BAND = 8.0  # a lab is within this of 25 degC
 POLL = 1.0
 LONGEST_WAIT = 1200.0
 
@@ -24,6 +25,15 @@ class Climate:
         self._allowed = temperature_range(hardware, overstress)
         self.celsius: float | None = None  # None until the temperature source is first used
         self._steady = False
+
+    def take_stock(self) -> None:
+        """An earlier run may have left the part hot or cold."""
+        if self._station.thermal and abs((celsius := self.read().n) - ROOM) > ROOM_BAND:
+            self.celsius = round(celsius)
+
+    @property
+    def touchable(self) -> bool:
+        return self.celsius is None or (self.celsius == ROOM and self._steady)
 
     def go_to(self, celsius: float, soak: float = SOAK) -> None:
         thermal, clock, (low, high) = self._station.thermal, self._station.clock, self._allowed
@@ -45,7 +55,7 @@ class Climate:
 
     def return_to_room(self) -> None:
         if self.celsius is not None:
-            self.go_to(ROOM, SHORT_SOAK)
+            self.go_to(ROOM)
 
     def doubt(self) -> None:
         self._steady = False

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from instruments.roles import Load, Output, Supply
 from instruments.values import Pwm
-from procedures.hardware import GROUND, ISOLATE, Board, Force, Hardware, Level, Span, extremes
+from procedures.hardware import GROUND, ISOLATE, STRING, Board, Force, Hardware, Level, Span, extremes
 
 IDLE = 0.25  # under this, no pin can be more than a diode drop above a dead rail
 
@@ -53,6 +53,9 @@ class Guard:
         hardware = self._hardware
         for name, level in levels.items():
             self.check_level(name, level, sources[name])
+        string, vin = (extremes(levels.get(name, 0.0))[1] for name in (STRING, self._board.input))
+        if self._board.topology == "boost" and STRING in levels and string < vin:
+            raise Refused(f"a boost cannot hold its output under its input: {STRING} {string:g} V, input {vin:g} V")
         driven = {name: level for name, level in levels.items() if not isinstance(sources[name], Load)}
         reach = {name: _reach(level, sources[name]) for name, level in driven.items()}
         for name, level in driven.items():

@@ -1,6 +1,6 @@
 """Makes the connections, by the fixture's relays or by the operator's hands."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from bench.rig.guard import Refused
@@ -12,6 +12,7 @@ from procedures.hardware import Hardware
 from procedures.inputs.errors import unknown
 
 TOUCHABLE_VOLTS = 2.0
+MOST_ASKINGS = 5
 
 
 class Wiring(NamedTuple):
@@ -26,7 +27,7 @@ class Operator(Protocol):
     present: bool
 
     def rewire(self, instructions: Sequence[str], wiring: Wiring) -> None:
-        """Return once the work is done. With no instructions, `wiring` is what the bench is taken to be already."""
+        """Return once the work is done. With no instructions it was done beforehand, which a simulator must hear."""
 
     def agrees(self, question: str) -> bool: ...
 
@@ -34,20 +35,30 @@ class Operator(Protocol):
 class Patch:
     """`connect` is for a bench that is off. Meters, probes and live links may be moved at any time, by relay."""
 
-    def __init__(self, station: Station, hardware: Hardware, operator: Operator) -> None:
+    def __init__(self, station: Station, hardware: Hardware, operator: Operator, cool: Callable[[], None]) -> None:
+        """`cool` brings the part to room temperature, before anyone is asked to touch it."""
+        self._cool = cool
         self._station = station
         self._hardware = hardware
         self._operator = operator
         self._links: frozenset[str] | None = None  # None when nothing is known
         self.board = ""  # the one on the bench, if that is known
         self.routes: dict[Lead, tuple[str, str]] = {}
+        self.unproven: set[Lead] = set()  # moved by a person, and not yet tried at low energy
 
-    def connect(self, board: str, hookup: Hookup) -> list[Lead]:
-        """Returns the leads that a person has moved."""
+    def identify_board(self, expected: str) -> str:
+        """The board in the fixture, or "" if it is none of this part's. One with no `id` is taken on trust."""
+        fixture, boards = self._station.fixture, self._hardware.boards
+        if fixture and boards[expected].id is not None:
+            straps = fixture.inputs()
+            return next((name for name, board in boards.items() if board.id == straps), "")
+        return expected
+
+    def connect(self, board: str, hookup: Hookup) -> None:
         if fixture := self._station.fixture:
             self._by_relay(fixture, board, hookup)
-            return []
-        return self._by_hand(board, hookup)
+        else:
+            self._by_hand(board, hookup)
 
     def watch(self, lead: Lead, nets: tuple[str, str]) -> None:
         if (fixture := self._station.fixture) and lead.port and self.routes.get(lead) != nets:
@@ -79,10 +90,17 @@ class Patch:
             self.release(list(self.routes))
             self.set_links(frozenset())
             self._station.clock.feed = None
-            swap = [f"Take out the {self.board} board. Fit the {board} board, with the same part.", "Close the lid."]
-            self._ask(swap if self.board not in ("", board) else [], board, frozenset(), {})
-            while self.board not in ("", board) and not fixture.lid_closed():
-                self._ask(["The fixture's lid is still open. Close it."], board, frozenset(), {})
+            asked = 0
+            while self.identify_board(self.board or board) != board or not fixture.lid_closed():
+                if (asked := asked + 1) > MOST_ASKINGS or not self._operator.present:
+                    raise InstrumentError("the fixture", f"does not hold the {board} board with its lid closed")
+                self._ask(
+                    [f"Put the part on the {board} board, and that board in the fixture.", "Close the lid."],
+                    board,
+                    frozenset(),
+                    {},
+                )
+                self.board = board
             self.board = board
         # The fixture lets go in the reverse of the order of routing, so that its watchdog also keeps the power order.
         present, wanted = list(self.routes.items()), list(hookup.routes.items())
@@ -94,7 +112,7 @@ class Patch:
         for lead, nets in hookup.routes.items():
             self.watch(lead, nets)
 
-    def _by_hand(self, board: str, hookup: Hookup) -> list[Lead]:
+    def _by_hand(self, board: str, hookup: Hookup) -> None:
         lines = []
         if board != self.board or self._links is None:
             lines += [f"Take out the {self.board} board, and move the part to the {board} board."] * (
@@ -114,7 +132,7 @@ class Patch:
             self._await_dead_leads()
             self._ask(lines, board, hookup.links, hookup.routes)
         self.board, self._links, self.routes = board, hookup.links, dict(hookup.routes)
-        return moved
+        self.unproven.update(moved)
 
     def _await_dead_leads(self) -> None:
         """Supplies and loads measure their terminals when off too, so this holds wherever their leads were left."""
@@ -130,6 +148,7 @@ class Patch:
 
     def _ask(self, instructions: list[str], board: str, links: frozenset[str], routes: Routes) -> None:
         leads = [(lead.driver.name, lead.index, *nets) for lead, nets in routes.items()]
+        self._cool()
         with self._station.clock.prompting():
             self._operator.rewire(instructions, Wiring(board, sorted(links), leads))
 

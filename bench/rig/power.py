@@ -15,6 +15,7 @@ BIG_STEP = 1.0  # after one, a supply is watched until it arrives
 LONGEST_SLEW = 10.0
 TRIAL_VOLTS = 0.2  # under a diode drop, so harmless to any pin
 TRIAL_AMPS = 0.02
+LEAST_LOAD = 1e-4  # a forced current under this stands for no load, and need not flow
 
 
 class Power:
@@ -57,7 +58,11 @@ class Power:
 
     def verify(self) -> None:
         for pin, drive in self.drives.items():
-            if drive.output.limiting() and not isinstance(self.levels[pin], Force):
+            level, limiting = self.levels[pin], drive.output.limiting()
+            if isinstance(level, Force):
+                if not limiting and level.amps >= LEAST_LOAD:
+                    raise PartFault(f"{level.amps:g} A does not flow at {pin}: is the pin dead, or its contact open?")
+            elif limiting:
                 raise PartFault(
                     f"{pin} draws its source's whole {drive.amps:g} A: is the part, or the string, shorted?"
                 )

@@ -9,8 +9,8 @@ from bench.rig.hookup import HAZARDOUS_VOLTS, Hookup
 from bench.rig.metering import Metering, fitted_frequency
 from bench.rig.patch import Operator, Patch
 from bench.rig.power import TRIAL_VOLTS, Power
-from bench.station.station import Lead, Station
-from instruments.errors import InstrumentError
+from bench.station.station import Station
+from instruments.errors import InstrumentError, InterlockError
 from instruments.roles import Meter, Scope, TemperatureSource, Trigger
 from instruments.values import Measured, Pwm, Waveform, Window
 from procedures.analysis.waveform import edges
@@ -29,7 +29,7 @@ class BenchRig(Rig):
         self.climate = Climate(station, hardware, overstress)
         self.history: dict[str, dict[float, Measured]] = {}
         self._hardware = hardware
-        self._patch = Patch(station, hardware, operator)
+        self._patch = Patch(station, hardware, operator, self.climate.return_to_room)
         self._hookup = Hookup({}, {}, {}, {}, [], frozenset(), frozenset(), {})
         self._charged = False
         self._missed_trigger = False
@@ -41,19 +41,29 @@ class BenchRig(Rig):
         self._power = Power(self.station, Guard(self._hardware, self.board), hookup)
         self._metering = Metering(self.station, self._hardware, self._patch, hookup)
 
-    def assume(self, board: str, charged: bool) -> None:
-        """Say which board is on the bench, if known, and whether it may hold charge from before."""
-        self._patch.board, self._charged = board, charged
+    def take_stock(self, board: str, charged: bool) -> str:
+        """At the start: note the part's temperature, any charge, and the board. `board` is the one expected.
 
-    def power_up(self, board: str, hookup: Hookup) -> None:
-        """From a bench that is off: wire it, and bring each pin to its first level."""
+        Returns the board in the fixture, or "" if there is no fixture or none of this part's boards is in it.
+        """
+        self.climate.take_stock()
+        self._charged = charged
+        self._patch.board = self._patch.identify_board(board) if self.station.fixture else ""
+        return self._patch.board
+
+    def power_up(self, board: str, hookup: Hookup, celsius: float | None = None) -> None:
+        """From a bench that is off: wire it, reach the temperature, and bring each pin to its first level."""
         self._await_discharge()
         self._take_up(board, hookup)
         self._power.arm()
-        moved = self._patch.connect(board, hookup)
+        self._patch.connect(board, hookup)
+        if celsius is None:
+            self.climate.return_to_room()
+        else:
+            self.climate.go_to(celsius)
         self._metering.widen_ammeters()
         self._power.switch_on()
-        self._try_connections(moved)
+        self._try_connections()
         self._charged = ISOLATE not in hookup.links
         self._power.set({pin: drive.first for pin, drive in hookup.drives.items()})
 
@@ -75,9 +85,16 @@ class BenchRig(Rig):
         """Start afresh, with everything off and no belief about any instrument. Raises if one is lost."""
         self.shut_down(keep_temperature=True)
         self.climate.doubt()
+        fixture, clock = self.station.fixture, self.station.clock
+        try:
+            if fixture and self._hookup.hazardous:
+                fixture.check()
+        except InterlockError:
+            raise  # someone has reached in, so a dangerous voltage never comes back by itself
+        except InstrumentError:
+            pass
         self.station.close()
         self.station.prepare()
-        fixture, clock = self.station.fixture, self.station.clock
         deadline = clock.now() + LID_PATIENCE
         while fixture and not fixture.lid_closed():
             if clock.now() > deadline:
@@ -119,7 +136,7 @@ class BenchRig(Rig):
                 clock.sleep(hardware.bleed_time / 20)
         self._charged = False
 
-    def _try_connections(self, moved: Sequence[Lead]) -> None:
+    def _try_connections(self) -> None:
         """Before real power goes into leads that a person has moved, put a trace of it on each pin that they touch.
 
         That finds a short, two sources on one point, and a meter or probe that is not where its source is.
@@ -128,7 +145,7 @@ class BenchRig(Rig):
         for pin, drive in hookup.drives.items():
             touching = [lead for lead, route in hookup.routes.items() if nets(pin)[0] in route]
             idle = self._power.levels[pin]
-            if not ({drive.lead, *touching} & set(moved) and self._power.try_gently(pin)):
+            if not ({drive.lead, *touching} & self._patch.unproven and self._power.try_gently(pin)):
                 continue
             seen = [self._read([probe], None, True)[0].n for probe in hookup.voltmeters if nets(probe) == nets(pin)]
             for probe in (probe for probe in hookup.views if nets(probe) == nets(pin)):
@@ -140,6 +157,7 @@ class BenchRig(Rig):
                 self._patch.forget()  # so that the operator is asked again
                 problem = f"is shorted at {pin}" if shorted else f"is not seen at {pin}; check its leads and the probes"
                 raise InstrumentError(drive.lead.name, problem)
+        self._patch.unproven.clear()
 
     def set(self, levels: Mapping[str, Level]) -> None:
         pins = {pin: level for pin, level in levels.items() if pin != TEMPERATURE}

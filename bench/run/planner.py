@@ -75,8 +75,10 @@ def plan(request: Request, part: Part, station: Station) -> list[Job]:
     for board in dict.fromkeys(job.board for job in jobs):
         mine = [job for job in jobs if job.board == board]
         mine = mine if station.fixture else _fewest_changes(mine)
-        for celsius in dict.fromkeys(request.temperatures or [ROOM]):
-            ordered += [job._replace(celsius=celsius) for job in mine if not job.setup.once]
+        temperatures = list(dict.fromkeys(round(celsius, 1) for celsius in request.temperatures or [ROOM]))
+        each = [job._replace(celsius=celsius) for job in mine if not job.setup.once for celsius in temperatures]
+        # Hands wait for room temperature, so without a fixture each wiring is taken through every temperature.
+        ordered += sorted(each, key=lambda job: temperatures.index(job.celsius)) if station.fixture else each
         ordered += [job for job in mine if job.setup.once]
     return ordered
 
@@ -86,8 +88,9 @@ def needs_operator(jobs: Sequence[Job], station: Station, fitted: str) -> str:
     wired = [job for job in jobs if job.hookup and job.hookup.routes]
     if wired and not station.fixture:
         return "move leads, because the station has no fixture"
-    others = ", ".join(dict.fromkeys(job.board for job in wired if job.board != fitted))
-    return f"change from the {fitted} board to {others}; or fit one board, and name it with --board" * bool(others)
+    others = " and ".join(dict.fromkeys(job.board for job in wired if job.board != fitted))
+    holds = f"the {fitted} board" if fitted else "none of this part's boards"
+    return f"fit the {others} board, since the fixture holds {holds}; --board keeps a run to one" * bool(others)
 
 
 def _job(test: Test, board: str, request: Request, part: Part, station: Station, wanted: bool) -> Job:

@@ -19,7 +19,6 @@ from bench.run.session import Session, open_session
 from bench.station.pace import Stopped
 from bench.station.station import Station
 from instruments.errors import InstrumentError
-from procedures.hardware import ROOM
 from procedures.inputs.errors import InputError
 from procedures.inputs.lab_limits import with_lab_limits
 from procedures.inputs.limits import Row
@@ -40,9 +39,8 @@ def qualify(
 ) -> Run:
     part, rows = _inputs(request)
     with open_session(request, part, operator, simulation) as session:
-        # A fixture is taken to hold the default board. Without one, the operator is told which to begin with.
-        fitted = (request.board or next(iter(part.hardware.boards))) if session.station.fixture else ""
-        jobs = _settled(plan(request, part, session.station), session, fitted)
+        jobs = plan(request, part, session.station)
+        jobs = _settled(jobs, session, session.take_stock(request.board or next(iter(part.hardware.boards))))
         create_folder(folder)
         header = _header(request, part, rows, session.station, jobs)
         with closing(Journal(folder)) as journal:
@@ -78,7 +76,7 @@ def resume(folder: Path, operator: Operator, listener: Listener, reports: bool =
         if {job.key: job.slot for job in jobs} != run.header.slots:
             raise InputError(f"{request.station}: has changed since this run began, and now gives another plan")
         begun = [run.header.slots[entry.slot].board for entry in run.entries if entry.outcome != "skipped"]
-        fitted = begun[-1] if begun else request.board or next(iter(part.hardware.boards))
+        fitted = session.take_stock(begun[-1] if begun else request.board or next(iter(part.hardware.boards)), False)
         jobs = _settled([job for job in jobs if job.key not in run.done], session, fitted)
         with closing(Journal(folder)) as journal:
             journal.add("resume", started=datetime.now().astimezone().isoformat())
@@ -95,7 +93,6 @@ def _settled(jobs: list[Job], session: Session, fitted: str) -> list[Job]:
     """Settle everything that needs a person, before power."""
     if (work := needs_operator(jobs, session.station, fitted)) and not session.operator.present:
         raise InputError(f"there is no terminal to ask, and this run needs an operator to {work}")
-    session.rig.assume(fitted, charged=bool(session.found_live))
     if reason := session.objection(job.hookup for job in jobs if job.hookup):
         return [
             job._replace(hookup=None, skipped=reason) if job.hookup and job.hookup.hazardous else job for job in jobs
@@ -129,14 +126,15 @@ def _carry_out(
             stopped = f"the bench failed: {error}"
         except OSError as error:
             stopped = f"the run folder cannot be written: {error.strerror}"
+        except Exception as error:
+            stopped = f"a fault in ledbench itself: {error!r}"
         finally:
             unsafe = session.shut_down()
+            runner.show()
             for name, problem in unsafe.items():
                 listener.remark(f"DANGER: {name} {problem}")
-            if (celsius := session.rig.climate.celsius) not in (None, ROOM):
-                listener.remark(
-                    f"The part was at {celsius:g} degC. Let it return to room temperature before touching it."
-                )
+            if not session.rig.climate.touchable:
+                listener.remark("The part may still be hot or cold. Let it reach room temperature before touching it.")
         if session.simulation and session.simulation.damage:
             stopped = stopped or f"the simulated chip was damaged: {session.simulation.damage}"
         with suppress(OSError):

@@ -17,6 +17,7 @@ from bench.rig.guard import Refused
 from bench.rig.rig import BenchRig
 from bench.run.planner import Job
 from instruments.errors import InstrumentError
+from instruments.values import Measured
 from procedures.hardware import Span
 from procedures.rig import Capture, PartFault, Point, Reading, Unmeasurable
 
@@ -46,6 +47,8 @@ class Runner:
         self._rows = {row.id: row for row in run.header.rows}
         self._seen: Counter[str] = Counter()  # readings of each row in this attempt
         self._counts: Counter[tuple[str, str]] = Counter()
+        self._history: dict[str, dict[float, Measured]] = {}
+        self._unshown: list[Callable[[], None]] = []
         for entry in run.entries:
             self._remember(entry)
 
@@ -66,16 +69,34 @@ class Runner:
             temperature = f" at {job.celsius:g} degC" * self._climate
             self._listener.working_on(f"{job.test.procedure} on {job.board}{temperature}")
             try:
-                if problem := self._persist(job, partial(self._measure, job)):
+                if problem := self._lacks(job) or self._persist(job, partial(self._measure, job)):
                     self._close(job, Entry(job.key, "", "error", note=problem))
                 self._journal.sync()
-                board_is_done = all(later.board != job.board for later in measured[number + 1 : number + 2])
-                if board_is_done and (problem := self._persist(job, self._rig.climate.return_to_room)):
-                    raise InstrumentError("the part", f"cannot be brought back to room temperature: {problem}")
+                self.show()
+                if job is measured[-1]:
+                    self._persist(job, self._rig.climate.return_to_room)
             except InstrumentError as error:
                 for lost in measured[number:]:
                     self._close(lost, Entry(lost.key, "", "error", note=str(error)))
                 raise
+
+    def show(self) -> None:
+        """Only with power off, because a paused terminal or a full pipe holds up whoever prints."""
+        while self._unshown:
+            self._unshown.pop(0)()
+
+    def _lacks(self, job: Job) -> str:
+        """A row that is computed from another stays open for as long as that one does."""
+        slots = {
+            key: slot for key, slot in self._run.header.slots.items() if job.setup.once or slot.celsius == job.celsius
+        }
+        owed = [
+            row
+            for row in job.setup.after
+            for key, slot in slots.items()
+            if row in slot.rows and key not in self._run.done
+        ]
+        return f"needs {owed[0]}, which the bench failed to measure" if owed else ""
 
     def _persist(self, job: Job, work: Callable[[], None]) -> str:
         """A passing fault costs one repeat. Returns the fault if it lasts."""
@@ -98,16 +119,15 @@ class Runner:
             return
         self._journal.add("begin", slot=job.key)
         self._seen.clear()
-        if job.hookup.drives and not job.setup.once:
-            if self._climate:
-                rig.climate.go_to(job.celsius)
-            else:
-                rig.climate.return_to_room()
+        rig.history = {
+            row: {celsius: value for celsius, value in values.items() if job.setup.once or celsius == job.celsius}
+            for row, values in self._history.items()
+        }
         unfinished = Entry(job.key, "", "error", note=f"{job.test.entry.method} gave no reading")
         searched: Mapping[str, Span] = {}
         try:
             if job.hookup.routes:
-                rig.power_up(job.board, job.hookup)
+                rig.power_up(job.board, job.hookup, job.celsius if self._climate and not job.setup.once else None)
             findings = job.test.run(rig)
             next(findings)
             for finding in findings:
@@ -171,11 +191,12 @@ class Runner:
         try:
             self._journal.add("entry", **entry._asdict())
         except OSError:
-            self._listener.remark(f"NOT SAVED: {entry.row} = {result.value} {result.row.unit}, {result.verdict}")
+            words = f"NOT SAVED: {entry.row} = {result.value} {result.row.unit}, {result.verdict}"
+            self._unshown.append(partial(self._listener.remark, words))
             raise
         self._remember(entry)
         if show:
-            self._listener.result(result)
+            self._unshown.append(partial(self._listener.result, result))
 
     def _remember(self, entry: Entry) -> None:
         if entry.outcome == "error":
@@ -183,4 +204,4 @@ class Runner:
         self._counts[entry.slot, entry.row] += 1
         if entry.value is not None and entry.uncertainty:
             celsius = self._run.header.slots[entry.slot].celsius
-            self._rig.history.setdefault(entry.row, {})[celsius] = ufloat(entry.value, entry.uncertainty / COVERAGE)
+            self._history.setdefault(entry.row, {})[celsius] = ufloat(entry.value, entry.uncertainty / COVERAGE)

@@ -11,7 +11,7 @@ from bench.run.session import Session
 from bench.station.pace import Stopped, handling_signals
 from instruments.errors import InstrumentError, UnsafeBenchError
 from instruments.values import Measured, Pwm, Waveform
-from procedures.hardware import TEMPERATURE, Force, Level, Probe, Span
+from procedures.hardware import TEMPERATURE, Force, Level, Probe, Span, extremes
 from procedures.inputs.errors import InputError, require
 from procedures.part import Part, check_names
 from procedures.plan import Circuit
@@ -29,7 +29,7 @@ class ScriptRig(Rig):
         self.simulated = session.station.simulated
         self._session, self._rig, self._clock = session, session.rig, session.station.clock
         self._part, self._board_name = part, board
-        self._rig.assume(board, charged=bool(session.found_live))
+        session.take_stock(board)
         self._setup: Setup | None = None  # while powered
 
     def power_up(
@@ -71,12 +71,8 @@ class ScriptRig(Rig):
                 reason = session.objection([hookup])
             if reason:
                 raise Unmeasurable(reason)
-            celsius = next((state for state in levels if TEMPERATURE in state), None)
-            if celsius:
-                self._rig.set(celsius)
-            else:
-                self._rig.climate.return_to_room()
-            self._rig.power_up(self._board_name, hookup)
+            celsius = next((extremes(state[TEMPERATURE])[1] for state in levels if TEMPERATURE in state), None)
+            self._rig.power_up(self._board_name, hookup, celsius)
             self._setup = setup
 
     def power_down(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from bench.rig.hookup import HAZARDOUS_VOLTS, Hookup
-from bench.rig.patch import Operator
+from bench.rig.patch import Operator, Wiring
 from bench.rig.remote import Forwarding
 from bench.rig.rig import BenchRig
 from bench.run.request import Request
@@ -30,6 +30,12 @@ class Session:
     found_live: list[str] = field(default_factory=list)
     traffic: list[tuple[str, str, bytes]] = field(default_factory=list)  # from before there is a log to write to
     unsafe: dict[str, str] | None = None  # once shut down: what could not be confirmed off
+
+    def take_stock(self, board: str, fitted_beforehand: bool = True) -> str:
+        """Returns the board in the fixture. For a served bench, the operator is taken to have fitted `board`."""
+        if fitted_beforehand and self.station.fixture:
+            self.operator.rewire([], Wiring(board, [], []))
+        return self.rig.take_stock(board, charged=bool(self.found_live))
 
     def cautions(self) -> list[str]:
         live = [f"found live at the start, and switched off: {', '.join(self.found_live)}"] * bool(self.found_live)

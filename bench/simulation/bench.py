@@ -18,9 +18,11 @@ from firmware_stubs.devices.catalog import STUBS
 from firmware_stubs.devices.fixture import FixtureStub
 from instruments.clock import Clock, VirtualClock
 from procedures.inputs.errors import InputError, require
+from procedures.inputs.units import unit_named
 from procedures.part import Part, check_fits_model
 
 SECONDS_PER_INSTRUCTION = 5.0  # for the operator
+WIDEST = {"A": 1e4, "ohm": 1e3, "%": 100.0, "V": 50.0, "s": 20.0, "Hz": 20.0}  # times typical, by unit; otherwise 3
 
 
 class SimulatedBench:
@@ -54,6 +56,7 @@ class SimulatedBench:
                 leads = {next(numbers): port for port in stub.ports}
                 fixture.leads |= leads
                 self._ports[name] = tuple(leads)
+        self.fit(next(iter(self.boards)))
 
     @property
     def damage(self) -> str | None:
@@ -78,13 +81,19 @@ class SimulatedBench:
             row: self.boards[boards[row]].die[row] for row in self._part.rows if row in self.boards[boards[row]].die
         }
 
+    def fit(self, board: str) -> None:
+        """Move the chip to this board, and put that on the bench."""
+        if self.boards[board] is not self.circuit.board:
+            self.boards[board].destroyed |= bool(self.damage)
+            self.circuit.mount(self.boards[board])
+        if self._fixture:
+            straps = self._part.hardware.boards[board].id
+            self._fixture.straps = 0xFF if straps is None else straps
+
     def rewire(self, instructions: Sequence[str], wiring: Wiring) -> None:
         self.clock.sleep(SECONDS_PER_INSTRUCTION * len(instructions))
+        self.fit(wiring.board)
         circuit = self.circuit
-        if self.boards[wiring.board] is not circuit.board:
-            circuit.now()
-            self.boards[wiring.board].destroyed |= bool(circuit.damage)  # it is the same chip
-            circuit.mount(self.boards[wiring.board])
         if not self._fixture:
             for port in list(circuit.routes):
                 circuit.plug(port, None)
@@ -107,17 +116,26 @@ def _board(part: Part, name: str, seed: int | None, chosen: Mapping[str, float])
     shared = board.model_dump(include=set(Design._fields))
     vin, shunt = board.drive.get(board.input), hardware.probe("ILED").ohms or 0.1
     design = Design(**shared, vin=vin if isinstance(vin, float) else board.load_input, shunt_ohms=shunt)
-    known = model(design, None, {}, {}).die
-
-    def in_si(values: Mapping[str, float], place: str) -> dict[str, float]:
-        for row in values:
-            if row in part.rows and row not in known:
-                raise InputError(f"{place}: {row} follows from the whole board, and cannot be set on the die")
-            require("row", row, [*(row for row in part.rows if row in known), *DEFECTS], place)
-        return {row: value * (part.rows[row].scale if row in part.rows else 1.0) for row, value in values.items()}
-
-    typical = in_si(hardware.simulation.die, f"{part.folder / 'part.toml'}: simulation.die")
+    usual = model(design, None, {}, {})
+    typical = _in_si(hardware.simulation.die, part, usual, f"{part.folder / 'part.toml'}: simulation.die")
     try:
-        return model(design, None if seed is None else Random(seed), in_si(chosen, "--die"), typical)
+        return model(design, None if seed is None else Random(seed), _in_si(chosen, part, usual, "--die"), typical)
     except (ValueError, ArithmeticError) as error:
-        raise InputError(f"{'--die' if chosen else part.folder / 'part.toml'}: {error}") from error
+        raise InputError(f"--die: {error}") from error
+
+
+def _in_si(values: Mapping[str, float], part: Part, usual: ChipBoard, place: str) -> dict[str, float]:
+    """Refuses a value so far from the usual one that it is probably in the wrong unit, and no model could run it."""
+    converted = dict(values)
+    for name, value in values.items():
+        if name in part.rows and name not in usual.die:
+            raise InputError(f"{place}: {name} follows from the whole board, and cannot be set on the die")
+        require("row", name, [*(row for row in part.rows if row in usual.die), *DEFECTS], place)
+        if row := part.rows.get(name):
+            converted[name] = value * row.scale
+            typical, trait = usual.die[name] / row.scale, usual.traits.get(name)
+            factor = WIDEST.get(unit_named(row.unit).kind, 3.0)
+            least = abs(typical) / factor if trait and not trait.signed and row.unit != "%" else 0.0
+            if not least <= abs(value) <= abs(typical) * factor:
+                raise InputError(f"{place}: {name}={value:g} is too far from the typical {typical:.4g} {row.unit}")
+    return converted

@@ -13,11 +13,12 @@ from instruments.clock import Clock, RealClock
 from instruments.driver import Driver
 from instruments.errors import InstrumentError
 from instruments.link import TIMEOUT, Link, Transport
-from instruments.roles import Channel, Fixture, Meter, Output, Scope, TemperatureSource
+from instruments.roles import Channel, Fixture, Meter, Output, Scope, Supply, TemperatureSource
 from instruments.transports import open_serial, open_transport
 
 ATTEMPTS = 3
 HURRIED_TIMEOUT = 0.3
+RAIL_VOLTS, DRAINED_VOLTS, DRAIN_TIME = 100.0, 30.0, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,12 +126,23 @@ class Station:
             self.clock.feed = None
             fixture = self.fixture
             for lead in first:
-                done = isinstance(lead.channel, Output) and hurry(lead.driver, partial(lead.channel.switch, False))
+                done = isinstance(lead.channel, Output) and hurry(
+                    lead.driver, partial(self._drain_and_open, lead.channel)
+                )
                 if not done and lead.port and isinstance(fixture, Driver):
                     hurry(fixture, partial(fixture.release, lead.port))
             for driver in drivers:
                 hurry(driver, driver.off)
             return {d.name: error for d in drivers if d in failed and (error := _persist(d, d.off))}
+
+    def _drain_and_open(self, output: Output) -> None:
+        """A high-voltage supply first pulls its rail down, since the board's own bleeder takes seconds."""
+        if isinstance(output, Supply) and output.max_volts > RAIL_VOLTS:
+            output.set(0.0, 0.1)
+            deadline = self.clock.now() + DRAIN_TIME
+            while output.read("volts").n > DRAINED_VOLTS and self.clock.now() < deadline:
+                self.clock.sleep(0.02)
+        output.switch(False)
 
     def close(self) -> None:
         for driver in self.drivers.values():
@@ -147,6 +159,8 @@ def _persist(driver: Driver, action: Callable[[], None], attempts: int = ATTEMPT
             action()
         except InstrumentError as error:
             problem = error
+        except Exception as error:  # a mistake in one driver must not keep the others from being switched off
+            problem = InstrumentError(driver.name, f"its driver raised {error!r}")
         else:
             return None
     return problem

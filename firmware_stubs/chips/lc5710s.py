@@ -87,7 +87,7 @@ class Lc5710s(ChipBoard):
         if "switching" not in mode.on:
             return [*branches, Branch("SW", GROUND, 1.0, rest), Branch("COMP", GROUND, 1e3)], None
 
-        span = 1 - LOWEST_DIM / die["dim_full"]
+        span = max(1 - LOWEST_DIM / die["dim_full"], 0.01)
         share = min(volts["DIM"] / die["dim_full"], 1.0)
         place = max(1 - (1 - share) / span, 0.0)
         share += place * (bow(die["analog_bow"], place) - 1)

@@ -149,7 +149,9 @@ class Ps5610(ChipBoard):
             else loop.closed(volts, control, self.stage, self.design.sense_ohms)
         )
         shape = switching.shapes.get("SWITCH") or square(switching.period, switching.on, vin, 0.0)
-        average = Branch("SW", GROUND, 1.0, round(shape[0][1] * (1 - switching.on / switching.period), 2))
+        duty = switching.on / switching.period
+        ohms = duty * control.switch_ohms + (1 - duty) * die["rds_high"] if isolated else 1.0
+        average = Branch("SW", GROUND, ohms, round(shape[0][1] * (1 - duty), 2))
         return [*branches, *switching.branches, average], Cycle(switching.period, {**switching.shapes, "SW": shape})
 
     def control(self, die: Die, vin: float, peak: float) -> Control:

@@ -186,7 +186,7 @@ class Pt16755(ChipBoard):
 
         steady = memory.above("ssm", volts["SSM"], die["ssm_threshold"], die["ssm_threshold"] * 0.95)
         spreading = switching and not steady
-        paces = [1 + die["ssm_range"] * share for share in SPREAD] if spreading else [1.0]
+        paces = [1 + min(die["ssm_range"], 0.9) * share for share in SPREAD] if spreading else [1.0]
         hertz = self.hertz(die)
         step = memory.count("spread", spreading, tuple([SPREAD_CYCLES / (hertz * pace) for pace in paces]))
         high_side = memory.above("side", volts["CSN"], die["csn_high_side"], die["csn_low_side"])

@@ -23,6 +23,7 @@ class FixtureStub(Stub, Pins):
         self.leads: dict[int, Port] = {}  # by the fixture's port number
         self.columns: Sequence[str] = ()  # the net on each
         self.link_names: Sequence[str] = ()
+        self.straps = 0xFF  # the inputs are pulled up, and the board grounds some
         self._lid_closed = True
         self._coils = (0,) * (2 * PORTS + 1)
         self._banner = b""
@@ -43,7 +44,7 @@ class FixtureStub(Stub, Pins):
         return self._lid_closed
 
     def inputs(self) -> int:
-        return 0xFF  # pulled up, with nothing connected
+        return self.straps
 
     def drive(self, coils: bytes) -> None:
         old, new = self._coils, struct.unpack(f"<{2 * PORTS}IH", coils)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from uncertainties import umath
 
 from instruments.values import Measured, within
+from procedures.analysis.curves import magnitude
 from procedures.analysis.search import search
 from procedures.hardware import Levels, Span
 from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
@@ -59,18 +60,21 @@ def slope(rig: Rig, row: str, pin: str, sweep: Span, read: str, between: Span, d
         )
     step = rig.resolution(pin)
     step *= max(round(abs(sweep[1] - sweep[0]) / 1000 / step), 1)
-    points = []
+    brackets: list[float] = []
     for target in between:
 
         def passed(level: float, target: float = target) -> bool:
             return (response(level) > target) == (last > first)
 
-        rig.set({pin: search(passed, lambda: None, *sweep, step).before})
+        brackets += search(passed, lambda: None, *sweep, step)
+    points = []
+    for level in min(brackets), max(brackets):
+        rig.set({pin: level})
         points.append(rig.read([read, pin]))
     (y0, x0), (y1, x1) = points
-    gain = ratio(y1 - y0, x1 - x0, f"the change of {pin}")
-    gain = gain if gain.n > 0 else -gain
-    yield Reading(row, 20 * umath.log10(gain) if decibels else gain)
+    gain = magnitude((y1 - y0) / (x1 - x0))
+    note = f"at least this: the gain is beyond what steps of {pin} resolve" * (max(brackets) - min(brackets) < 5 * step)
+    yield Reading(row, 20 * umath.log10(gain) if decibels else gain, note=note)
 
 
 def drift(rig: Rig, row: str, of: str, unit: str = "V") -> Procedure:

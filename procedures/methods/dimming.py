@@ -149,7 +149,13 @@ def pwm_dimming(
         if judged:
             # A part that ignores the pulses has a perfectly straight curve.
             require_light(rig, (currents[0] - currents[-1]) / (most - least), "for each unit of duty")
-            yield _non_linearity(row, [within(share, 0.0) for share in duties], currents, full)
+            yield _non_linearity(
+                row,
+                [within(share, 0.0) for share in duties],
+                currents,
+                full,
+                f"{frequency:g} Hz; duty {100 * least:g} to {100 * most:g} %",
+            )
 
 
 def pwm_ratio(rig: Rig, row: str, pin: str, high: float, hertz: PositiveFloat, width: PositiveFloat) -> Procedure:

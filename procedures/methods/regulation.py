@@ -4,11 +4,10 @@ import numpy as np
 
 from instruments.values import Measured, within
 from procedures.analysis.curves import spread
-from procedures.hardware import Span
+from procedures.hardware import STRING, Span
 from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
 
 LED_CURRENT = "ILED"
-STRING = "LED"
 POINTS = 9
 CURVATURE = 0.005  # a bound on what scaling a sweep to its nominal range leaves, as a share of the result
 

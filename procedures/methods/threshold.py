@@ -109,6 +109,8 @@ def find_trip(
         restart()
     else:
         raise PartFault(f"the trip point did not repeat {tried}")
+    if watch.level is None and watch.share == 0.5 and abs(seen[after] - seen[before]) < watch.change:
+        raise PartFault(f"no trip: {watch.read} changed only gradually {tried}", {row: sweep})
     if watch.share != 0.5 and abs(stop - after) < 0.02 * (high - low):
         raise PartFault(f"{watch.read} was still changing at the end {tried}", {row: sweep})
     # The trip changes the load on the pin, so the reading after it can widen the bracket but not narrow it.

@@ -95,4 +95,4 @@ def delay(
     )
     if less and not rig.recorded(less):
         raise Unmeasurable(f"needs a value for {less}")
-    yield Reading(row, value - list(rig.recorded(less).values())[-1] if less else value)
+    yield Reading(row, value - next(iter(rig.recorded(less).values())) if less else value)

@@ -2,17 +2,20 @@
 
 import math
 import sys
+import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from random import Random
 
+from bench.run.qualify import resume
 from instruments.errors import InstrumentError, UnsafeBenchError
 from procedures.inputs.errors import InputError
 from tests.campaigns.no_escape import bad_values
 from tests.simulated import PARTS, HangError, Recorder, ScriptedClock, bench_for, left_on, part_named, simulate
 
-HARMS = ("false PASS", "false FAIL", "wrong value", "damaged", "hang", "silently left on")
+HARMS = ("false PASS", "false FAIL", "wrong value", "wrong after resume", "damaged", "hang", "silently left on")
 
 
 def draw_run(random):
@@ -50,7 +53,13 @@ def try_faults(seed):
 
     listener, results = Recorder(), []
     try:
-        run, _ = simulate(part, bench=bench, listener=listener, **options)
+        with tempfile.TemporaryDirectory() as folder:
+            run, _ = simulate(part, folder, bench, listener, **options)
+            if run.done != set(run.header.slots):
+                counts["resumed"] += 1
+                finished = resume(Path(folder), bench, Recorder(), reports=False)
+                if finished.verdict != clean.verdict or finished.unchecked != clean.unchecked:
+                    harms.append(("wrong after resume", f"{finished.headline}; undisturbed, {clean.headline}"))
         results, loud = run.results, " ".join(remark for remark in listener.remarks if remark.startswith("DANGER"))
         counts.update(
             [f"ended {run.verdict}", *["repeated measurements"] * sum("repeating" in note for note in run.notes)]

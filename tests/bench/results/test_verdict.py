@@ -24,6 +24,7 @@ def verdict(value=None, uncertainty=0.001, celsius=25, entry=None, **row):
         ({"value": 0.1031}, "FAIL"),
         ({"value": 0.1031, "basis": "advisory"}, "WARN"),
         ({"value": 0.1031, "celsius": 85}, "WARN"),
+        ({"value": 0.1031, "celsius": 26}, "FAIL"),
         ({"value": 0.1031, "celsius": 85, "basis": "lab"}, "FAIL"),
         ({"value": 0.1, "min": None, "max": None}, "INFO"),
         ({"value": math.nan}, "ERROR"),

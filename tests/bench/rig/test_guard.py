@@ -49,6 +49,7 @@ def test_a_setting_beyond_a_rating_is_refused_with_nothing_sent(part, setup, ste
         ("ps5610", "boost", {"levels": [{"VIN": 12, "CSP-CSN": 0.05}]}, "only with the link isolate"),
         ("ps5610", "buck", {"levels": [{"VIN": 12}], "live_links": ["isolate"]}, "power on"),
         ("an30888b", "boost", {"levels": [{"VIN": 13}]}, "on this board"),
+        ("ps5610", "boost", {"levels": [{"LED": 3, "VIN": 20}]}, "under its input"),
         ("ap1651", "buck", {"levels": [{"RAIL": 200}]}, "while VDD"),
     ],
 )
@@ -74,8 +75,17 @@ def test_the_instruments_own_limits_are_armed_before_power():
         assert 2.5 <= ask["generator"]("SOUR1:VOLT:LIM:HIGH?") < 2.7 and ask["generator"]("SOUR1:VOLT:LIM:STAT?") == 1
 
 
-def random_level(random, pin):
-    volts = random.choice([0.0, random.uniform(*pin.range), random.uniform(0, pin.range[1]), pin.range[1] * 1.2])
+def random_level(random, pin, usual):
+    volts = random.choice(
+        [
+            usual * random.uniform(0, 1.8),
+            usual * random.uniform(0, 1.8),
+            0.0,
+            random.uniform(*pin.range),
+            random.uniform(0, pin.range[1]),
+            pin.range[1] * 1.2,
+        ]
+    )
     forms = [volts] * 6 + [
         Force(volts, pin.amps * random.uniform(0, 1.2)),
         Pwm(10 ** random.uniform(2, 4), random.random(), volts),
@@ -99,7 +109,11 @@ def random_session(seed):
             pins = list(dict.fromkeys([*board.drive, *random.sample(list(hardware.pins), random.randint(0, 3))]))
             levels = [
                 dict(board.drive),
-                *({pin: random_level(random, hardware.pins[pin])} for pin in pins for _ in range(2)),
+                *(
+                    {pin: random_level(random, hardware.pins[pin], {"LED": board.string, **board.drive}.get(pin, 1.0))}
+                    for pin in pins
+                    for _ in range(2)
+                ),
             ]
             links = [link for link in hardware.links if random.random() < (0.5 if link == "isolate" else 0.08)]
             live = [link for link, about in hardware.links.items() if about.live and random.random() < 0.3]

@@ -12,6 +12,8 @@ from bench.results.journal import NAME, Journal
 from bench.results.run import load_run
 from bench.run.qualify import resume
 from instruments.errors import InstrumentError
+from instruments.generators.keysight_33500 import Keysight33500
+from instruments.scopes.keysight_infiniivision import KeysightInfiniivision
 from procedures.inputs.errors import InputError
 from tests.simulated import Recorder, bench_for, left_on, lines, powered, simulate
 
@@ -133,19 +135,62 @@ def test_a_signal_stops_the_run_and_more_of_them_cannot_cut_the_shutdown_short(n
     assert all(result in finished.results for result in listener.results)
 
 
-def test_the_rail_is_down_before_the_chips_supply_and_is_measured_empty():
-    run, bench, _ = disturbed(lambda _: signal.raise_signal(signal.SIGINT), "ap1651", only=["line_regulation"])
+def test_the_rail_is_down_before_the_chips_supply_even_with_nothing_to_drain_it():
+    bench = bench_for("ap1651")
+    with powered("ap1651", bench, levels=[{"VDD": 15.0, "ADIM": 1.0, "RAIL": 400.0}]) as (rig, _):
+        began = bench.clock.now()
+        assert not rig.shut_down() and bench.clock.now() - began < 1
     states = [span.state.volts for span in bench.circuit.history.spans(0.0, bench.clock.now())]
-    assert max(volts["RAIL"] for volts in states) > 140 and not run.unsafe
-    assert all(volts["RAIL"] < 95 for volts in states if volts["VDD"] < 11)
-    assert states[-1]["RAIL"] < 30
+    assert max(volts["BUS"] for volts in states) > 390
+    assert all(volts["BUS"] < 60 for volts in states if volts["VDD"] < 11)
+
+
+def test_400_volts_never_comes_back_by_itself_after_the_lid_was_opened():
+    run, bench, listener = disturbed(
+        lambda bench: bench.cables["fixture"].inject("lid"), "ap1651", only=["line_regulation"]
+    )
+    assert run.status == 3 and "lid was opened" in run.stopped and lines(run, "line_reg")[0].verdict == "ERROR"
+    assert "may hold over 60 V" in listener.remarks[-1] and not left_on(bench)
+
+
+def test_a_mistake_in_one_driver_does_not_keep_the_rest_on(monkeypatch):
+    run, bench, _ = disturbed(lambda _: monkeypatch.setattr(Keysight33500, "query", lambda *_: 1 / 0))
+    assert (
+        run.status == 3 and "generator" in run.unsafe and not bench.circuit.powered and "supply" not in left_on(bench)
+    )
+
+
+def test_nothing_is_printed_while_power_is_on():
+    class Paused(Recorder):
+        def result(self, result):
+            self.results.append(bench.circuit.powered)
+
+    bench, listener = bench_for("ps5610"), Paused()
+    simulate("ps5610", bench=bench, listener=listener, only=["uvlo"])
+    assert listener.results == [False] * 3
+
+
+def test_a_part_left_cold_by_an_earlier_run_is_not_measured_as_if_at_25_degrees():
+    _, bench, _ = disturbed(lambda _: signal.raise_signal(signal.SIGINT), temperatures=[-40])
+    run, _ = simulate("ps5610", bench=bench, only=["current_sense"])
+    assert lines(run, "vcs")[0].value == approx(100, abs=0.05)
+
+
+def test_a_row_computed_from_one_in_error_is_measured_on_resuming(tmp_path, monkeypatch):
+    with monkeypatch.context() as patched:
+        failures = iter([True] * 3)
+        wait = KeysightInfiniivision.wait
+        patched.setattr(KeysightInfiniivision, "wait", lambda *a: wait(*a) and not next(failures, False))
+        run, bench = simulate("pt16755", tmp_path, only=["timing"], die={"uvd_blank": 55})
+    assert [lines(run, row)[0].verdict for row in ("uvd_time", "uvd_blank", "fault_hold")] == ["ERROR", "ERROR", "PASS"]
+    assert [result.row.id for result in resume(tmp_path, bench, Recorder(), reports=False).failures] == ["uvd_blank"]
 
 
 def test_a_run_stopped_while_hot_sets_the_air_back_to_ambient():
     run, bench, listener = disturbed(lambda _: signal.raise_signal(signal.SIGINT), temperatures=[85])
     bench.clock.sleep(600)
     bench.circuit.now()
-    assert run.status == 3 and bench.circuit.celsius == approx(25, abs=1) and "85 degC" in listener.remarks[-1]
+    assert run.status == 3 and bench.circuit.celsius == approx(25, abs=1) and "hot or cold" in listener.remarks[-1]
 
 
 def test_a_bench_found_live_is_made_safe_first():

@@ -17,6 +17,7 @@ class Watched(SimulatedBench):
 
     def rewire(self, instructions, wiring):
         assert not self.circuit.powered and max(self.circuit.state.volts.values(), default=0.0) < 2
+        assert not instructions or abs(self.circuit.celsius - 25) < 2
         self.prompts += [instructions] * bool(instructions)
         mistake, self.mistake = self.mistake, None
         super().rewire(instructions, wiring._replace(leads=mistake(wiring.leads)) if mistake else wiring)
@@ -60,7 +61,9 @@ def test_a_wrong_connection_is_found_at_low_energy_and_asked_for_again(mistake, 
     assert words in run.notes[0] and run.status == 0 and len(bench.prompts) == 2
 
 
-@pytest.mark.parametrize(("station", "only", "words"), [("minimal", "uvlo", "move leads"), ("full", "ovp", "--board")])
+@pytest.mark.parametrize(
+    ("station", "only", "words"), [("minimal", "uvlo", "move leads"), ("full", "ovp", "fit the boost board")]
+)
 def test_with_nobody_to_ask_a_run_refuses_at_the_start(tmp_path, station, only, words):
     bench = Watched("an30888b", station)
     bench.present = False
@@ -85,3 +88,42 @@ def test_an_open_lid_is_refused_before_power():
     bench.stubs["fixture"].lid_closed = False
     with pytest.raises(InputError, match="lid"):
         simulate("ap1651", bench=bench)
+
+
+def test_a_fault_straight_after_a_prompt_does_not_skip_the_low_energy_check():
+    def short_and_lose_a_reply(leads):
+        bench.cables["supply"].inject("lost")
+        return [*leads, ("meter", 1, "VIN", "GND")]
+
+    bench = Watched("ps5610", mistake=short_and_lose_a_reply)
+    run, _ = simulate("ps5610", bench=bench, only=["uvlo"])
+    assert "is shorted at VIN" in run.notes[1] and run.status == 0 and bench.damage is None
+
+
+def test_a_board_is_changed_only_at_room_temperature():
+    bench = Watched("an30888b", "full")
+    run, _ = simulate("an30888b", bench=bench, only=["line_regulation", "ovp"], temperatures=[85])
+    assert run.status == 0 and len(bench.prompts) == 1
+
+
+@pytest.mark.parametrize(("straps", "words"), [(12, "holds the boost board"), (21, "none of this part's boards")])
+def test_the_wrong_board_in_the_fixture_is_never_powered(straps, words):
+    bench = Watched("ps5610", "full")
+    bench.present, bench.stubs["fixture"].straps, bench.rewire = False, straps, lambda *_: None
+    with pytest.raises(InputError, match=words):
+        simulate("ps5610", bench=bench)
+
+
+@pytest.mark.parametrize(
+    ("part", "row"), [("pt16755", "i_dset"), ("pt16755", "flt_leak"), ("pt16755", "flt_low"), ("ps5610", "sw_leak")]
+)
+def test_an_open_contact_does_not_pass_a_row_that_has_only_a_maximum(part, row, monkeypatch):
+    bench = Watched(part, "full")
+    del bench.stubs["fixture"].leads[bench.file().instruments["smu"].ports[0]]
+    jobs = planner.plan
+    monkeypatch.setattr(
+        "bench.run.qualify.plan",
+        lambda *a: [job if row in job.setup.rows else job._replace(hookup=None) for job in jobs(*a)],
+    )
+    run, _ = simulate(part, bench=bench)
+    assert lines(run, row)[0].verdict == "FAIL"

@@ -129,3 +129,16 @@ def test_part_of_a_sweep_can_fail_a_row_but_never_pass_it(regulation, verdict):
     run, _ = simulate("ps5610", sim_station="minimal", only=["line_regulation"], die={"line_reg": regulation})
     (result,) = lines(run, "line_reg")
     assert (result.verdict, result.condition) == (verdict, "VIN 12 to 32 V; LED 7.5 V") and "55 V" in result.note
+
+
+@pytest.mark.parametrize(
+    ("part", "row", "value", "verdict"),
+    [
+        ("ps5610", "iq_enabled", 120, "FAIL"),  # it browns out on the supply's limit, and so draws little
+        ("pt16755", "uvlo_fall", 3.0, "FAIL"),  # beyond the sweep, where the gate only follows its supply
+        ("ps5610", "ea_gain", 95, "PASS"),  # better than the bench can resolve
+    ],
+)
+def test_a_value_far_from_typical_is_still_judged_rightly(part, row, value, verdict):
+    run, _ = simulate(part, only=[part_named(part).rows[row].procedure], die={row: value})
+    assert lines(run, row)[0].verdict == verdict

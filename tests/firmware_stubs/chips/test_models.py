@@ -211,7 +211,9 @@ def test_setting_one_value_moves_others_only_as_they_must():
     assert lower["uvlo_fall"] < lower["uvlo_rise"] == 3.9
 
 
-@pytest.mark.parametrize("die", [{"fosc": 0}, {"uvlo_rise": 4, "uvlo_fall": 4.2}, {"efficiency": 50}, {"line_reg": -1}])
+@pytest.mark.parametrize(
+    "die", [{"fosc": 0}, {"uvlo_rise": 4, "uvlo_fall": 4.2}, {"efficiency": 50}, {"line_reg": -1}, {"vcs": 0.1}]
+)
 def test_an_impossible_die_is_refused(die):
     with pytest.raises(InputError, match="--die"):
         bench_for("ps5610", die=die)
