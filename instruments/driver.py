@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
-from instruments.errors import InstrumentError, OverloadError, WrongInstrumentError
+from instruments.errors import OverloadError, WrongInstrumentError
 from instruments.link import Framing, Link
 from instruments.roles import Channel
 from instruments.values import Accuracy, Measured, within
@@ -152,8 +152,3 @@ class Driver(ABC):
         """Stop believing these settings, or all of them, because the instrument may have changed them itself."""
         for prefix in prefixes or tuple(self._settings):
             self._settings.pop(prefix, None)
-
-    def check_errors(self, query: str = "SYST:ERR?") -> None:
-        reply = self.link.query(query)
-        if not re.match(r"[+-]?0\b", reply):
-            raise InstrumentError(self.name, f"reports {reply}")

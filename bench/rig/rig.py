@@ -108,7 +108,7 @@ class BenchRig(Rig):
         with self.station.clock.shielded(), suppress(InstrumentError):
             self.station.prepare()
             self._await_discharge(SAFE_VOLTS)
-        self.station.switch_off()
+        self.station.switch_off()  # for the meter's relays; no output has been on since `shut_down`
         stores = ", ".join(self._hardware.stores)
         return (
             {"the board": f"may hold over {HAZARDOUS_VOLTS:g} V on {stores}; measure it before touching"}
