@@ -4,9 +4,8 @@ import os
 import subprocess
 import tempfile
 import time
-from contextlib import closing, redirect_stdout
+from contextlib import closing
 from importlib.util import find_spec
-from io import StringIO
 from pathlib import Path
 from statistics import median
 
@@ -65,6 +64,7 @@ def our_journal(folder):
 def openhtf_record(folder, phases):
     import openhtf
     from openhtf.output.callbacks import json_factory
+    from openhtf.util import console_output
 
     def phase(names):
         @openhtf.measures(*(openhtf.Measurement(name).in_range(97, 103) for name in names))
@@ -76,8 +76,8 @@ def openhtf_record(folder, phases):
 
     test = openhtf.Test(*(phase([f"m{n}" for n in range(first, READINGS, phases)]) for first in range(phases)))
     test.add_output_callbacks(json_factory.OutputToJSON(str(folder / "record.json")))
-    with redirect_stdout(StringIO()):
-        assert test.execute(test_start=lambda: "unit")
+    console_output.CLI_QUIET = True
+    assert test.execute(test_start=lambda: "unit")
 
 
 def journals(scratch):
