@@ -112,27 +112,27 @@ def by_hand(part, wait):
         return timed_run(part)
 
 
+def show(*cells):
+    print("|", " | ".join(f"{cell:.1f}" if isinstance(cell, float) else cell for cell in cells), "|", flush=True)
+
+
 def main():
-    print(
-        "| Part | "
-        + " | ".join(KINDS)
-        + " | total | its searches | fixed wait | by hand | its searches | gain | on searches |"
-    )
-    details = []
+    show("Part", *KINDS, "total", "by hand", "gain", "searches", "by hand", "gain", "fixed wait")
+    details = defaultdict(dict)
     for part in PARTS:
         ours = timed_run(part)
         hand = by_hand(part, ours.longest_step)
-        figures = [*(ours.total[kind] for kind in KINDS), ours.now(), ours.searching]
-        cells = [f"{seconds:.1f}" for seconds in figures] + [
+        show(
+            part,
+            *(float(ours.total[kind]) for kind in KINDS),
+            *(ours.now(), hand.now(), hand.now() / ours.now()),
+            *(ours.searching, hand.searching, hand.searching / ours.searching),
             f"{ours.longest_step:.2f}",
-            f"{hand.now():.0f}",
-            f"{hand.searching:.0f}",
-        ]
-        print(
-            f"| {part} | {' | '.join(cells)} | {hand.now() / ours.now():.1f} | {hand.searching / ours.searching:.1f} |",
-            flush=True,
         )
         for procedure, seconds in ours.seconds.items():
-            figures = [*(seconds[kind] for kind in KINDS), seconds.total(), hand.seconds[procedure].total()]
-            details.append(f"| {part} | {procedure} | {' | '.join(f'{figure:.1f}' for figure in figures)} |")
-    print("\n| Part | procedure | " + " | ".join(KINDS) + " | total | by hand |", *details, sep="\n")
+            split = " + ".join(f"{seconds[kind]:.1f}" for kind in KINDS if kind != "operator" or seconds[kind])
+            details[procedure][part] = f"{split} ({hand.seconds[procedure].total():.1f})"
+    print("\nEach cell is", " + ".join(KINDS), "(by hand)")
+    show("Procedure", *PARTS)
+    for procedure, cells in sorted(details.items()):
+        show(procedure, *(cells.get(part, "") for part in PARTS))
