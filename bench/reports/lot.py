@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from bench.results.run import FAILED, INCOMPLETE, PASSED, Header, Run
+from bench.results.run import EXIT_STATUS, Header, Run
 from bench.results.verdict import JUDGED, Verdict
 from bench.results.words import cautions, dangers
 from procedures.inputs.errors import InputError
@@ -122,7 +122,7 @@ class Lot:
 
     @property
     def status(self) -> int:
-        return {"PASS": PASSED, "FAIL": FAILED, "INCOMPLETE": INCOMPLETE}[self.verdict]
+        return EXIT_STATUS[self.verdict]
 
     @property
     def headline(self) -> str:

@@ -1,7 +1,6 @@
 """A run as its journal tells it, and its outcome."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -16,7 +15,8 @@ from procedures.inputs.limits import Row
 from procedures.inputs.units import unit_named
 from procedures.rig import Curve
 
-PASSED, FAILED, BAD_INPUT, INCOMPLETE = 0, 1, 2, 3
+EXIT_STATUS = {"PASS": 0, "FAIL": 1, "INCOMPLETE": 3}
+CUT_SHORT = "it was cut short"
 
 
 class Slot(NamedTuple):
@@ -95,7 +95,7 @@ class Run:
     notes: list[str] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)  # all that stand; errors do not
     done: set[str] = field(default_factory=set)
-    stopped: str = "it was cut short"  # why it did not finish, if so
+    stopped: str = CUT_SHORT  # why it did not finish, if so
     unsafe: dict[str, str] = field(default_factory=dict)  # what was not confirmed off
     bench_seconds: float = 0.0
     judged_again: datetime | None = None  # when it was given other limits than it ran with
@@ -115,15 +115,15 @@ class Run:
         return sum(result.row.limited and result.verdict not in JUDGED for result in self.results)
 
     @property
-    def status(self) -> int:
+    def verdict(self) -> str:
         if self.failures:
-            return FAILED
+            return "FAIL"
         judged = any(result.verdict in JUDGED for result in self.results)
-        return INCOMPLETE if self.stopped or self.unsafe or self.counts[Verdict.ERROR] or not judged else PASSED
+        return "INCOMPLETE" if self.stopped or self.unsafe or self.counts[Verdict.ERROR] or not judged else "PASS"
 
     @property
-    def verdict(self) -> str:
-        return {PASSED: "PASS", FAILED: "FAIL", INCOMPLETE: "INCOMPLETE"}[self.status]
+    def status(self) -> int:
+        return EXIT_STATUS[self.verdict]
 
     @property
     def headline(self) -> str:
@@ -132,18 +132,18 @@ class Run:
         return f"{self.verdict}{simulated}: {counts}; {self.unchecked} limit{'s' * (self.unchecked != 1)} not checked"
 
 
-def load_run(folder: Path, rows: Mapping[str, Row] | None = None) -> Run:
-    """Judge a run's entries by its own rows, or by others with the same ids."""
+def load_run(folder: Path) -> Run:
+    """Judge a run's entries by the last limits in its journal."""
     first, *records = read_journal(folder)
     try:
         run = Run(folder, Header.model_validate(first))
-        _replay(run, records, rows)
+        _replay(run, records)
     except (ValidationError, KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{folder / NAME}: holds a record that makes no sense: {str(error)[:200]}") from error
     return run
 
 
-def _replay(run: Run, records: list[Record], other_rows: Mapping[str, Row] | None) -> None:
+def _replay(run: Run, records: list[Record]) -> None:
     header = run.header
     errors: dict[tuple[str, str], Entry] = {}
     # An attempt that is repeated replaces the points of each series that it reaches.
@@ -172,7 +172,7 @@ def _replay(run: Run, records: list[Record], other_rows: Mapping[str, Row] | Non
             case "note":
                 run.notes.append(str(record["text"]))
             case "resume":
-                run.stopped, run.unsafe = "it was cut short", {}
+                run.stopped, run.unsafe = CUT_SHORT, {}
             case "end":
                 run.stopped, run.unsafe = END.validate_python((record["stopped"], record["unsafe"]))
                 run.bench_seconds += record["bench_seconds"]
@@ -180,8 +180,6 @@ def _replay(run: Run, records: list[Record], other_rows: Mapping[str, Row] | Non
                 header.rows = [Row.model_validate(row) for row in record["rows"]]
                 header.limits_file, header.request["limits"] = record["name"], record["path"]
                 run.judged_again = datetime.fromisoformat(record["time"])
-    if other_rows:
-        header.rows = [other_rows[row.id] for row in header.rows]
     run.points = [point for _, points in series.values() for point in points]
     run.shots = list(shots.values())
 
@@ -199,5 +197,5 @@ def _replay(run: Run, records: list[Record], other_rows: Mapping[str, Row] | Non
         run.results.append(judge(entry, rows[entry.row], slot.board, slot.celsius, header.limits_hold))
     order, temperatures = list(rows), list(dict.fromkeys(slot.celsius for slot in header.slots.values()))
     run.results.sort(key=lambda result: (order.index(result.row.id), temperatures.index(result.celsius)))
-    if not owed and run.stopped == "it was cut short":
-        run.stopped = "it was cut short before the bench was confirmed off"
+    if not owed and run.stopped == CUT_SHORT:
+        run.stopped = f"{CUT_SHORT} before the bench was confirmed off"

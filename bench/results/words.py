@@ -2,7 +2,7 @@
 
 import math
 
-from bench.results.run import Run
+from bench.results.run import CUT_SHORT, Run
 from bench.results.verdict import Result
 from procedures.inputs.limits import Row
 
@@ -41,5 +41,5 @@ def cautions(run: Run) -> list[str]:
         if instrument.overdue
     ]
     unfinished = [f"the run did not finish: {run.stopped}"] * bool(run.stopped)
-    unfinished += ["nothing shows that the bench was switched off"] * run.stopped.startswith("it was cut short")
+    unfinished += ["nothing shows that the bench was switched off"] * run.stopped.startswith(CUT_SHORT)
     return [*unfinished, *overdue, *(note for note in run.notes if note not in overdue)]

@@ -42,12 +42,14 @@ class Power:
     def try_gently(self, pin: str) -> bool:
         """Put a trace of energy on a pin. Returns False if its source or its ratings allow none."""
         drive = self.drives[pin]
+        if isinstance(drive.output, Load):
+            return False
         trial = TRIAL_VOLTS if isinstance(drive.output, Generator) else Force(TRIAL_VOLTS, min(TRIAL_AMPS, drive.amps))
         try:
-            self.set({} if isinstance(drive.output, Load) else {pin: trial})
+            self.set({pin: trial})
         except Refused:
             return False
-        return not isinstance(drive.output, Load)
+        return True
 
     def set(self, levels: Mapping[str, Level]) -> None:
         for pin, level in self._steps(levels):
