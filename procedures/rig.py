@@ -36,6 +36,7 @@ class Reading(NamedTuple):
     condition: str = ""  # if it differs from the row's
     note: str = ""
     partial: bool = False  # the station covered only part of the condition
+    at_least: bool = False  # the true value may be any amount higher
 
 
 class Curve(NamedTuple):

@@ -26,6 +26,7 @@ class Entry(NamedTuple):
     note: str = ""
     partial: bool = False
     searched: tuple[float, float] | None = None  # if absent: the range in which the part did not trip
+    at_least: bool = False
 
 
 class Journal:

@@ -69,7 +69,7 @@ def judge(entry: Entry, row: Row, board: str, celsius: float, limits_hold: tuple
         verdict = Verdict.INFO
     elif not low <= value <= high:
         verdict = Verdict.WARN if basis == "advisory" else Verdict.FAIL
-    elif entry.partial:
+    elif entry.partial or (entry.at_least and row.max is not None):
         verdict = Verdict.SKIP
     else:
         clear = uncertainty is not None and min(value - low, high - value) > uncertainty

@@ -157,11 +157,13 @@ class Runner:
         if isinstance(finding, Reading):
             if finding.row not in job.setup.rows:
                 raise ValueError(f"the row {finding.row} is not in its Setup")
-            row, value, condition, note, in_part = finding
+            row, value, condition, note, in_part, at_least = finding
             number, uncertainty = (float(value), None) if isinstance(value, bool) else (value.n, COVERAGE * value.s)
             self._seen[row] += 1
             if self._seen[row] > self._counts[job.key, row]:  # on a repeat, the first reading stands
-                self._enter(Entry(job.key, row, "measured", number, uncertainty, condition, note, in_part))
+                self._enter(
+                    Entry(job.key, row, "measured", number, uncertainty, condition, note, in_part, None, at_least)
+                )
         elif isinstance(finding, Point):
             curve, series, x, y = finding
             self._journal.add("point", slot=job.key, curve=curve, series=series, x=x, y=y.n, uncertainty=COVERAGE * y.s)

@@ -73,8 +73,9 @@ def slope(rig: Rig, row: str, pin: str, sweep: Span, read: str, between: Span, d
         points.append(rig.read([read, pin]))
     (y0, x0), (y1, x1) = points
     gain = magnitude((y1 - y0) / (x1 - x0))
-    note = f"at least this: the gain is beyond what steps of {pin} resolve" * (max(brackets) - min(brackets) < 5 * step)
-    yield Reading(row, 20 * umath.log10(gain) if decibels else gain, note=note)
+    unresolved = max(brackets) - min(brackets) < 5 * step
+    note = f"at least this: the gain is beyond what steps of {pin} resolve" * unresolved
+    yield Reading(row, 20 * umath.log10(gain) if decibels else gain, note=note, at_least=unresolved)
 
 
 def drift(rig: Rig, row: str, of: str, unit: str = "V") -> Procedure:

@@ -142,3 +142,11 @@ def test_part_of_a_sweep_can_fail_a_row_but_never_pass_it(regulation, verdict):
 def test_a_value_far_from_typical_is_still_judged_rightly(part, row, value, verdict):
     run, _ = simulate(part, only=[part_named(part).rows[row].procedure], die={row: value})
     assert lines(run, row)[0].verdict == verdict
+
+
+@pytest.mark.parametrize(("most", "verdict"), [(80, "FAIL"), (118, "SKIP")])
+def test_a_lower_bound_can_fail_a_maximum_but_never_pass_it(tmp_path, most, verdict):
+    (limits := tmp_path / "lab.csv").write_text(f"id,max\nea_gain,{most}\n", encoding="utf-8")
+    run, _ = simulate("ps5610", only=["pin_parametrics"], die={"ea_gain": 125}, limits=limits)
+    (result,) = lines(run, "ea_gain")
+    assert result.verdict == verdict and "at least" in result.note
