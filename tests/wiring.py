@@ -4,6 +4,7 @@ from random import Random
 
 from bench.simulation.wire import Wire
 from firmware_stubs.circuit.circuit import Circuit, Element
+from firmware_stubs.circuit.effects import IDEAL
 from firmware_stubs.circuit.network import GROUND, Branch
 from firmware_stubs.circuit.port import Port
 from instruments.clock import VirtualClock
@@ -19,7 +20,7 @@ class Resistor:
     capacitors = ()
 
     def __init__(self, ohms=100.0):
-        self.ohms = ohms
+        self.ohms, self.nodes = ohms, {}
 
     def react(self, volts, memory, links, celsius):
         return None
@@ -48,9 +49,9 @@ class Tap(Wire):
 class Desk:
     """One circuit and its clock. `log` holds every (instrument, direction, bytes) on every link."""
 
-    def __init__(self, board=None, clock=None):
+    def __init__(self, board=None, clock=None, effects=IDEAL):
         self.clock = clock or VirtualClock()
-        self.circuit = Circuit(board or Resistor(), self.clock.now)
+        self.circuit = Circuit(board or Resistor(), self.clock.now, effects)
         self.log = []
         self.on_command = self.on_reply = lambda data: data
 

@@ -14,6 +14,7 @@ from bench.station.station import Station
 from firmware_stubs.boards.board import DEFECTS, ChipBoard, Design
 from firmware_stubs.chips import MODELS
 from firmware_stubs.circuit.circuit import Circuit
+from firmware_stubs.circuit.effects import Effects
 from firmware_stubs.devices.catalog import STUBS
 from firmware_stubs.devices.fixture import FixtureStub
 from instruments.clock import Clock, VirtualClock
@@ -40,7 +41,7 @@ class SimulatedBench:
         self.name = require("simulated station", station or "full", STATIONS, "--sim-station")
         self.clock = clock or VirtualClock()
         self.boards = {name: _board(part, name, seed, die or {}) for name in part.hardware.boards}
-        self.circuit = Circuit(next(iter(self.boards.values())), self.clock.now)
+        self.circuit = Circuit(next(iter(self.boards.values())), self.clock.now, Effects())
         self.stubs = {
             name: STUBS[driver](self.circuit, model, Random(f"{seed} {self.name} {name}"))
             for name, (driver, model) in STATIONS[self.name].items()

@@ -11,7 +11,7 @@ import numpy as np
 
 from firmware_stubs.boards.die import Derived, Die, Trait, make_die
 from firmware_stubs.boards.stage import Stage
-from firmware_stubs.circuit.circuit import Capacitor
+from firmware_stubs.circuit.circuit import Capacitor, Node
 from firmware_stubs.circuit.history import Cycle, State
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
@@ -19,6 +19,7 @@ from firmware_stubs.circuit.network import GROUND, Branch, Volts
 DEFECTS = {name: Trait(0.0, signed=True) for name in ("dead", "open_string", "shorted_string")}
 KNEE = 0.88  # of the string's voltage at its rated current
 HOTTEST = 200.0
+POWER_NODES = ("SW", "SW_ON", "GD", "GDRV", "PDRV", "OUT", "LEDA", "LEDK")
 
 
 class Design(NamedTuple):
@@ -102,6 +103,7 @@ class ChipBoard(ABC):
         """With `random`, the die is drawn from the good ones. `typical` moves their centre, for a related part."""
         self.design = design
         self.stage = Stage(design.topology, design.henries)
+        self.nodes: Mapping[str, Node] = {net: Node(power=True) for net in POWER_NODES}
         traits = {**self.traits, **DEFECTS}
         for name in typical.keys() & traits.keys():
             traits[name] = traits[name].centred_on(typical[name])

@@ -4,11 +4,12 @@ The circuit rests in one operating point between events: a setting, a step of a 
 chip's timer. When a run of events starts to repeat, time leaps over the repeats.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from math import inf, log
 from typing import NamedTuple, Protocol
 
+from firmware_stubs.circuit.effects import IDEAL, Effects
 from firmware_stubs.circuit.history import Cycle, History, State, Terminals
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts, solve
@@ -42,8 +43,16 @@ class Capacitor(NamedTuple):
     farads: float
 
 
+class Node(NamedTuple):
+    """What a scope's probe meets at a net."""
+
+    power: bool = False  # it is part of the power stage, or drives it, so a probe picks up switching spikes
+    time_constant: float = 0.0  # of what lies between the signal and the net, such as a monitor's amplifier
+
+
 class Board(Protocol):
     capacitors: Sequence[Capacitor]
+    nodes: Mapping[str, Node]
 
     def react(self, volts: Volts, memory: Memory, links: frozenset[str], celsius: float) -> Hashable:
         """Run the chip's logic, and return its mode."""
@@ -58,7 +67,8 @@ class Board(Protocol):
 
 
 class Circuit:
-    def __init__(self, board: Board, now: Callable[[], float]) -> None:
+    def __init__(self, board: Board, now: Callable[[], float], effects: Effects = IDEAL) -> None:
+        self.effects = effects
         self.history = History()
         self.celsius = 25.0
         self.damage: str | None = None

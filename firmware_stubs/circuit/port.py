@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 
-from firmware_stubs.circuit.circuit import Circuit, Element
+from firmware_stubs.circuit.circuit import Circuit, Element, Node
 from firmware_stubs.circuit.history import Terminals
 from firmware_stubs.circuit.network import Array
 
@@ -23,6 +23,12 @@ class Port:
         """What is presented at this moment, which may be part-way through settling."""
         self._circuit.now()
         return self._circuit.elements.get(self)
+
+    @property
+    def node(self) -> Node:
+        """What the high lead is on."""
+        high, _ = self._circuit.routes.get(self, ("", ""))
+        return self._circuit.board.nodes.get(high, Node())
 
     def present(self, element: Element | None) -> None:
         """Present this element from now on. None is an open circuit."""
