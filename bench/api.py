@@ -59,12 +59,15 @@ def qualify(
     sim_station: str | None = None,
     seed: int | None = None,
     die: Mapping[str, float] | None = None,
+    sim_effect: Mapping[str, float] | None = None,
 ) -> Results:
     """Do as `ledbench run` does. With no `station`, the bench is simulated."""
     what = {"board": board, "only": only, "limits": limits, "temperatures": temperatures}
     who = {"serial": serial, "lot": lot, "operator": operator}
     how = {"station": station, "strict": strict, "allow_overstress": allow_overstress}
-    request = request_for(part, **what, **who, **how, sim_station=sim_station, seed=seed, die=die or {})
+    request = request_for(
+        part, **what, **who, **how, sim_station=sim_station, seed=seed, die=die, sim_effect=sim_effect
+    )
     folder = new_folder(Path(part).name.lower(), serial) if out is None else Path(out)
     return _results(carry_out(request, folder))
 
@@ -84,10 +87,11 @@ def open_rig(
     sim_station: str | None = None,
     seed: int | None = None,
     die: Mapping[str, float] | None = None,
+    sim_effect: Mapping[str, float] | None = None,
 ) -> Iterator[ScriptRig]:
     """A rig for this part, which is switched off however the block ends. With no `station`, it is simulated."""
     how = {"station": station, "board": board, "allow_overstress": allow_overstress}
-    request = request_for(part, **how, sim_station=sim_station, seed=seed, die=die or {})
+    request = request_for(part, **how, sim_station=sim_station, seed=seed, die=die, sim_effect=sim_effect)
     loaded, terminal = load_part(request.part), _Quiet()
     check_request(request, loaded)
     with _interruptible(), open_session(request, loaded, terminal) as session:
@@ -99,7 +103,8 @@ def open_rig(
 
 def request_for(part: AnyPath, **options: Any) -> Request:
     name = part if isinstance(part, str) else str(Path(part).resolve())  # a path is never a built-in part's name
-    return check(Request, {**options, "part": name}, "")
+    given = {key: value for key, value in options.items() if value is not None or key not in ("die", "sim_effect")}
+    return check(Request, {**given, "part": name}, "")
 
 
 def carry_out(request: Request, folder: Path) -> Run:

@@ -41,7 +41,7 @@ def _for_bench(config: pytest.Config, options: dict[str, Any]) -> dict[str, Any]
         return options
     if options.get("die"):
         pytest.skip("needs a simulated bench, to set the die")
-    return {**options, "station": station, "seed": None, "sim_station": None}
+    return {**options, "station": station, "seed": None, "sim_station": None, "sim_effect": None}
 
 
 def _abort(error: Exception) -> NoReturn:

@@ -3,7 +3,15 @@
 from functools import cache, cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, StringConstraints, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    StringConstraints,
+    model_validator,
+)
 
 from instruments.values import Measured, Pwm, within
 from procedures.inputs.errors import unknown
@@ -14,6 +22,7 @@ TEMPERATURE = "TEMP"  # set and read like a pin, in degrees Celsius
 ISOLATE = "isolate"  # the link that takes the power stage off the chip
 STRING = "LED"  # the pin where the e-load stands in for the string
 ROOM = 25.0
+SETTLING, LAG = 0.025, 0.03  # allowed for on every board, unless it states its own
 
 
 class Force(NamedTuple):
@@ -42,6 +51,7 @@ Level = Annotated[float | Force | Pwm, BeforeValidator(_level)]
 Levels = dict[str, Level]
 Span = tuple[float, float]
 Range = Annotated[Span, AfterValidator(_rising)]
+Seconds = Annotated[float, Field(ge=0, le=60)]
 Source = Literal["supply", "generator", "smu", "load"]
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][\w.-]*$")]
 
@@ -122,6 +132,14 @@ class Board(Table):
     henries: PositiveFloat
     hertz: float = 0.0  # where a resistor sets it
     open_volts: float = 0.0  # where the output is clamped with the string open
+    output_farads: NonNegativeFloat = 0.0
+    comp_farads: NonNegativeFloat = 0.0  # from COMP to ground
+    node_farads: NonNegativeFloat = 0.0  # on the switch node, with its wiring
+    pull_up_ohms: NonNegativeFloat = 0.0  # on the switch node, when the stage is isolated
+    clamp_volts: NonNegativeFloat = 0.0  # the point SW_ON is the switch node, held under this
+    bandwidth: dict[str, PositiveFloat] = {}  # of the monitors behind these points
+    settling: Seconds = SETTLING  # after a change, the longest for which nothing may have moved yet
+    lag: Seconds = LAG  # the longest time constant with which it then follows
     line: Range  # the input range of line regulation
     load: Range  # the string range of load regulation
     load_input: PositiveFloat  # and its input
@@ -143,6 +161,7 @@ class Hardware(Table):
     temperatures: Range  # the rated ambient range
     overstress: float | None = None  # the highest temperature, if overstress is allowed
     points: tuple[str, ...] = Field(max_length=28)  # the fixture's columns, after ground and its two buses
+    sense: dict[str, str] = {}  # for a point that carries current, its twin that only measures
     isolated: tuple[str, ...] = ()  # as for a board, but on every board
     stores: dict[str, PositiveFloat] = {}  # probes that hold charge, and the voltage that counts as empty
     bleed_time: float = 0.0  # by when they are empty, with no help
@@ -162,12 +181,20 @@ class Hardware(Table):
             raise ValueError(f"points: {twice[0]} is there already")
         for name in (*self.pins, *self.probes, *self.stores):
             known("point", self.nets(name), (GROUND, *self.points))
+        known("point", (*self.sense, *self.sense.values()), (GROUND, *self.points))
+        driven = {point for pin in self.pins for point in self.nets(pin)}
+        for point, twin in self.sense.items():
+            if twin in (GROUND, *driven, *self.sense) or list(self.sense.values()).count(twin) > 1:
+                raise ValueError(
+                    f"sense.{point}: {twin} has another use; a sense point serves one point, and no source"
+                )
         for pin in self.pins.values():
             known("pin", (*pin.under, *pin.needs), self.pins)
             known("link", pin.opens, self.links)
         known("pin", [link.shorts for link in self.links.values() if link.shorts], self.pins)
         for name, board in self.boards.items():
             known("pin", (*board.drive, *board.max, board.input), self.pins)
+            known("point", board.bandwidth, self.points)
             known("pin or link", (*self.isolated, *board.isolated), (*self.pins, *self.links))
             if board.input not in board.drive:
                 raise ValueError(f"boards.{name}.drive: gives no level for the input, {board.input}")
@@ -179,3 +206,8 @@ class Hardware(Table):
 
     def nets(self, name: str) -> tuple[str, str]:
         return ends(self.probe(name).across)
+
+    def sensed(self, name: str) -> tuple[str, str]:
+        """Where a meter or a probe goes: to the sense points, where there are any."""
+        high, low = self.nets(name)
+        return self.sense.get(high, high), self.sense.get(low, low)

@@ -165,7 +165,7 @@ def check_fits_model(part: Part, model: str) -> None:
         return
     own, known, place = part.hardware, _read_hardware(BUILT_IN / model), f"{part.folder / 'part.toml'}: to be simulated"
     for point in own.points:
-        require(f"point of the {model} model", point, known.points, place)
+        require(f"point of the {model} model", point, (*known.points, *own.sense.values()), place)
     for link in own.links:
         require(f"link of the {model} model", link, known.links, place)
     for name, board in own.boards.items():

@@ -57,14 +57,14 @@ class ScriptedClock(VirtualClock):
             action()
 
 
-def bench_for(part, sim_station=None, seed=None, die=None, clock=None):
-    return SimulatedBench(part_named(part), sim_station, seed, die, clock or ScriptedClock())
+def bench_for(part, sim_station=None, seed=None, die=None, clock=None, effects=None):
+    return SimulatedBench(part_named(part), sim_station, seed, die, effects, clock or ScriptedClock())
 
 
 def simulate(part, folder=None, bench=None, listener=None, **options):
     """The run, and the bench as the run left it."""
     request = Request(part=part, **options)
-    bench = bench or bench_for(part, request.sim_station, request.seed, request.die)
+    bench = bench or bench_for(part, request.sim_station, request.seed, request.die, effects=request.sim_effect)
     with tempfile.TemporaryDirectory() as scratch:
         return qualify(request, Path(folder or scratch), bench, listener or Recorder(), bench, reports=False), bench
 

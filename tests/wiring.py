@@ -5,6 +5,7 @@ from random import Random
 from bench.simulation.wire import Wire
 from firmware_stubs.circuit.circuit import Circuit, Element
 from firmware_stubs.circuit.effects import IDEAL
+from firmware_stubs.circuit.lag import Response
 from firmware_stubs.circuit.network import GROUND, Branch
 from firmware_stubs.circuit.port import Port
 from instruments.clock import VirtualClock
@@ -17,16 +18,22 @@ ACROSS = ("A", GROUND)
 class Resistor:
     """A board with one resistor, from A to ground."""
 
-    capacitors = ()
+    capacitors, full_amps, time_constant = (), 1.0, 0.0
 
     def __init__(self, ohms=100.0):
-        self.ohms, self.nodes = ohms, {}
+        self.ohms, self.nodes, self.sense_points = ohms, {}, {}
 
     def react(self, volts, memory, links, celsius):
         return None
 
     def draw(self, mode, volts, links, celsius):
         return [Branch(*ACROSS, self.ohms)], None
+
+    def led_amps(self, volts):
+        return 0.0
+
+    def response(self, volts, links):
+        return Response()
 
     def overstress(self, state):
         return None

@@ -31,6 +31,10 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="Draw a die inside i
 Die = Annotated[
     list[str] | None, typer.Option(metavar="ID=VALUE", help="Set the true value behind a row, in its unit.")
 ]
+SimEffect = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=VALUE", help="Set an effect or a mistake of the simulated bench, such as lag=0.02."),
+]
 Limits = Annotated[Path | None, typer.Option(metavar="FILE", help="The lab's own limits, as CSV or xlsx.")]
 
 
@@ -58,20 +62,22 @@ def plain_errors() -> Iterator[None]:
         raise typer.Exit(3) from None
 
 
-def die_values(settings: list[str] | None) -> dict[str, float]:
+def named_values(option: str, settings: list[str] | None) -> dict[str, float]:
     import math
 
     from procedures.inputs.errors import InputError
 
+    form, example = {"--die": ("ID", "uvlo_rise=4.7"), "--sim-effect": ("NAME", "lag=0.02")}[option]
     values = {}
     for setting in settings or ():
-        row, _, text = setting.partition("=")
+        name, _, text = setting.partition("=")
         try:
-            values[row.strip()] = float(text)
+            value = float(text)
         except ValueError:
-            values[row.strip()] = math.nan
-        if not math.isfinite(values[row.strip()]):
-            raise InputError(f"--die {setting}: write ID=VALUE with a plain number, such as uvlo_rise=4.7")
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(f"{option} {setting}: write {form}=VALUE with a plain number, such as {example}")
+        values[name.strip()] = value
     return values
 
 
@@ -104,6 +110,7 @@ def run(
     sim_station: SimStation = None,
     seed: Seed = None,
     die: Die = None,
+    sim_effect: SimEffect = None,
 ) -> None:
     """Qualify a part."""
     with plain_errors():
@@ -116,7 +123,8 @@ def run(
             raise InputError("give either --sim or --station FILE")
         what = {"part": part, "board": board, "only": only or (), "limits": limits, "temperatures": temperature or ()}
         how = {"station": station, "strict": strict, "allow_overstress": allow_overstress}
-        simulated = {"sim_station": sim_station, "seed": seed, "die": die_values(die)}
+        values = {"die": named_values("--die", die), "sim_effect": named_values("--sim-effect", sim_effect)}
+        simulated = {"sim_station": sim_station, "seed": seed, **values}
         request = check(Request, {**what, **how, **simulated, "serial": serial, "lot": lot, "operator": operator}, "")
         raise typer.Exit(run_command(request, out, units))
 
@@ -194,13 +202,17 @@ def serve(
     sim_station: SimStation = None,
     seed: Seed = None,
     die: Die = None,
+    sim_effect: SimEffect = None,
 ) -> None:
     """Offer a simulated bench in real time, on loopback sockets and pseudo-terminals."""
     with plain_errors():
+        from bench.simulation.bench import SimulatedBench
         from bench.simulation.serve import serve
+        from instruments.clock import RealClock
         from procedures.part import load_part
 
-        serve(load_part(part), station_out, sim_station, seed, die_values(die), typer.echo)
+        values = named_values("--die", die), named_values("--sim-effect", sim_effect)
+        serve(SimulatedBench(load_part(part), sim_station, seed, *values, RealClock()), station_out, typer.echo)
 
 
 def main() -> None:

@@ -45,7 +45,7 @@ def prepare(request: Request, units: int, operator: Operator) -> str:
         from bench.simulation.bench import SimulatedBench
 
         for unit in dies(request, units):  # what --die asks for may suit some dies and not others
-            SimulatedBench(part, unit.sim_station, unit.seed, unit.die)
+            SimulatedBench(part, unit.sim_station, unit.seed, unit.die, unit.sim_effect)
     with open_session(request, part, operator) as session:
         jobs = plan(request, part, session.station)
         if session.found_live:

@@ -23,9 +23,10 @@ class Request(Table):
     sim_station: str | None = None
     seed: int | None = None
     die: dict[str, float] = {}
+    sim_effect: dict[str, float] = {}
 
     @model_validator(mode="after")
     def _simulation_options_need_a_simulation(self) -> Self:
-        if self.station and (self.sim_station or self.seed is not None or self.die):
-            raise ValueError("--sim-station, --seed and --die go with --sim, not with --station")
+        if self.station and (self.sim_station or self.seed is not None or self.die or self.sim_effect):
+            raise ValueError("--sim-station, --sim-effect, --seed and --die go with --sim, not with --station")
         return self

@@ -73,7 +73,9 @@ def open_session(
         else:
             from bench.simulation.bench import SimulatedBench
 
-            simulation = simulation or SimulatedBench(part, request.sim_station, request.seed, request.die)
+            simulation = simulation or SimulatedBench(
+                part, request.sim_station, request.seed, request.die, request.sim_effect
+            )
             station, operator = simulation.station(), simulation
         stack.callback(station.close)
         session = Session(

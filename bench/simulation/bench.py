@@ -6,6 +6,7 @@ from random import Random
 
 from bench.rig.hookup import columns
 from bench.rig.patch import Wiring
+from bench.simulation.effects import effects_from
 from bench.simulation.faults import Cable
 from bench.simulation.stations import STATIONS
 from bench.simulation.wire import Wire
@@ -17,6 +18,7 @@ from firmware_stubs.circuit.circuit import Circuit
 from firmware_stubs.circuit.effects import Effects
 from firmware_stubs.devices.catalog import STUBS
 from firmware_stubs.devices.fixture import FixtureStub
+from firmware_stubs.devices.meters.multimeter import Multimeter
 from instruments.clock import Clock, VirtualClock
 from procedures.inputs.errors import InputError, require
 from procedures.inputs.units import unit_named
@@ -35,17 +37,20 @@ class SimulatedBench:
         station: str | None = None,
         seed: int | None = None,
         die: Mapping[str, float] | None = None,
+        effects: Mapping[str, float] | None = None,
         clock: Clock | None = None,
     ) -> None:
         """With no seed the die is typical. `die` sets true values, each in its row's unit."""
         self.name = require("simulated station", station or "full", STATIONS, "--sim-station")
         self.clock = clock or VirtualClock()
-        self.boards = {name: _board(part, name, seed, die or {}) for name in part.hardware.boards}
-        self.circuit = Circuit(next(iter(self.boards.values())), self.clock.now, Effects())
+        self.effects = effects_from(effects or {})
+        self.boards = {name: _board(part, name, seed, die or {}, self.effects) for name in part.hardware.boards}
+        self.circuit = Circuit(next(iter(self.boards.values())), self.clock.now, self.effects, Random(f"{seed} jitter"))
         self.stubs = {
             name: STUBS[driver](self.circuit, model, Random(f"{seed} {self.name} {name}"))
             for name, (driver, model) in STATIONS[self.name].items()
         }
+        next(stub for stub in self.stubs.values() if isinstance(stub, Multimeter)).gain = self.effects.meter_gain
         self.cables = {name: Cable(stub) for name, stub in self.stubs.items()}
         self._part = part
         self._ports: dict[str, tuple[int, ...]] = {}
@@ -53,6 +58,7 @@ class SimulatedBench:
         if fixture := self._fixture:
             numbers = itertools.count(1)
             fixture.columns, fixture.link_names = columns(part.hardware), list(part.hardware.links)
+            self.circuit.columns = fixture.columns
             for name, stub in self.stubs.items():
                 leads = {next(numbers): port for port in stub.ports}
                 fixture.leads |= leads
@@ -106,7 +112,7 @@ class SimulatedBench:
         return True
 
 
-def _board(part: Part, name: str, seed: int | None, chosen: Mapping[str, float]) -> ChipBoard:
+def _board(part: Part, name: str, seed: int | None, chosen: Mapping[str, float], effects: Effects) -> ChipBoard:
     hardware, board = part.hardware, part.hardware.boards[name]
     if hardware.simulation is None:
         raise InputError(
@@ -116,11 +122,13 @@ def _board(part: Part, name: str, seed: int | None, chosen: Mapping[str, float])
     check_fits_model(part, hardware.simulation.model)
     shared = board.model_dump(include=set(Design._fields))
     vin, shunt = board.drive.get(board.input), hardware.probe("ILED").ohms or 0.1
-    design = Design(**shared, vin=vin if isinstance(vin, float) else board.load_input, shunt_ohms=shunt)
+    vin = vin if isinstance(vin, float) else board.load_input
+    design = Design(**shared, vin=vin, shunt_ohms=shunt, sense=hardware.sense)
     usual = model(design, None, {}, {})
     typical = _in_si(hardware.simulation.die, part, usual, f"{part.folder / 'part.toml'}: simulation.die")
     try:
-        return model(design, None if seed is None else Random(seed), _in_si(chosen, part, usual, "--die"), typical)
+        random = None if seed is None else Random(seed)
+        return model(design, random, _in_si(chosen, part, usual, "--die"), typical, effects)
     except (ValueError, ArithmeticError) as error:
         raise InputError(f"--die: {error}") from error
 

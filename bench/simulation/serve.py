@@ -2,7 +2,7 @@
 
 import json
 import signal
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -10,9 +10,7 @@ from bench.rig.patch import Wiring
 from bench.simulation.bench import SimulatedBench
 from bench.station.file import to_toml
 from firmware_stubs.serve import Server
-from instruments.clock import RealClock
 from procedures.inputs.errors import InputError
-from procedures.part import Part
 
 LONGEST_MESSAGE = 1 << 16
 
@@ -46,11 +44,8 @@ class Hands:
         return "OK"
 
 
-def serve(
-    part: Part, out: Path, station: str | None, seed: int | None, die: Mapping[str, float], say: Callable[[str], None]
-) -> None:
-    """Serve until a signal ends it."""
-    bench = SimulatedBench(part, station, seed, die, RealClock())
+def serve(bench: SimulatedBench, out: Path, say: Callable[[str], None]) -> None:
+    """Serve until a signal ends it. The bench must be on a real clock."""
     with closing(Server(bench.clock.now)) as server:
         resources = {name: server.add(cable) for name, cable in bench.cables.items()}
         hands = ":".join(server.add(Hands(bench)).split("::")[1:3])

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cache, lru_cache
-from math import inf
+from math import inf, tau
 from random import Random
 from typing import ClassVar, NamedTuple
 
@@ -12,12 +12,15 @@ import numpy as np
 from firmware_stubs.boards.die import Derived, Die, Trait, make_die
 from firmware_stubs.boards.stage import Stage
 from firmware_stubs.circuit.circuit import Capacitor, Node
+from firmware_stubs.circuit.effects import IDEAL, Effects
 from firmware_stubs.circuit.history import Cycle, State
+from firmware_stubs.circuit.lag import Response
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
 
 DEFECTS = {name: Trait(0.0, signed=True) for name in ("dead", "open_string", "shorted_string")}
 KNEE = 0.88  # of the string's voltage at its rated current
+USUAL_FARADS = 4.7e-6  # where a board does not state its output capacitor
 HOTTEST = 200.0
 POWER_NODES = ("SW", "SW_ON", "GD", "GDRV", "PDRV", "OUT", "LEDA", "LEDK")
 
@@ -36,6 +39,13 @@ class Design(NamedTuple):
     line: tuple[float, float]
     load: tuple[float, float]
     load_input: float
+    output_farads: float
+    comp_farads: float
+    node_farads: float  # on the switch node
+    pull_up_ohms: float  # on the switch node, when the stage is isolated
+    clamp_volts: float  # SW_ON is the switch node, held under this
+    bandwidth: Mapping[str, float]  # of the monitors, by net
+    sense: Mapping[str, str]  # the sense point of each net that has one
 
 
 class Mode(NamedTuple):
@@ -97,13 +107,31 @@ class ChipBoard(ABC):
     ordered: ClassVar[Sequence[tuple[str, str]]] = ()
     ratings: ClassVar[Sequence[Rating]]
     senses_string: ClassVar[bool] = True
+    series_switch: ClassVar[bool] = False  # between the output capacitor and the string
+    holds_charge: ClassVar[bool] = False  # its output capacitor is followed as it drains
     capacitors: Sequence[Capacitor] = ()
 
-    def __init__(self, design: Design, random: Random | None, chosen: Die, typical: Die) -> None:
+    def __init__(
+        self, design: Design, random: Random | None, chosen: Die, typical: Die, effects: Effects = IDEAL
+    ) -> None:
         """With `random`, the die is drawn from the good ones. `typical` moves their centre, for a related part."""
         self.design = design
         self.stage = Stage(design.topology, design.henries)
-        self.nodes: Mapping[str, Node] = {net: Node(power=True) for net in POWER_NODES}
+        self.effects = effects
+        self.isolated = False
+        if self.holds_charge:
+            self.capacitors = [Capacitor("OUT", "LEDK", design.output_farads or USUAL_FARADS)]
+        self.full_amps = design.amps
+        self.sense_points: Mapping[str, str] = {point: net for net, point in design.sense.items()}
+        self._string_ohms = (1 - KNEE) * design.string / design.amps
+        smoothing = 0.0 if self.series_switch else design.output_farads * self._string_ohms
+        self.time_constant = effects.lag + smoothing
+        monitors = {net: 1 / (tau * design.bandwidth.get(net, inf)) for net in ("IMON", "LIGHT")}
+        self.nodes: Mapping[str, Node] = {
+            **{net: Node(power=True) for net in POWER_NODES},
+            "IMON": Node(time_constant=monitors["IMON"]),
+            "LIGHT": Node(time_constant=monitors["LIGHT"] + smoothing),
+        }
         traits = {**self.traits, **DEFECTS}
         for name in typical.keys() & traits.keys():
             traits[name] = traits[name].centred_on(typical[name])
@@ -111,7 +139,7 @@ class ChipBoard(ABC):
         self.die = make_die(traits, self.derived(), self.ordered, random, chosen)
         self.destroyed = bool(self.die["dead"])
         self._celsius = 25.0
-        self._shunt = design.shunt_ohms * (1 + (random.uniform(-5e-4, 5e-4) if random else 2e-4))
+        self._shunt = effects.shunt * design.shunt_ohms * (1 + (random.uniform(-5e-4, 5e-4) if random else 2e-4))
         self._at = cache(self.die_at)
         self._passives = cache(self.passives)
 
@@ -173,7 +201,7 @@ class ChipBoard(ABC):
 
     def passives(self, links: frozenset[str], through: bool) -> list[Branch]:
         design = self.design
-        string = Branch("LEDA", "LEDK", (1 - KNEE) * design.string / design.amps, KNEE * design.string, low=0.0)
+        string = Branch("LEDA", "LEDK", self._string_ohms, KNEE * design.string, low=0.0)
         short = Branch("LEDA", "LEDK", 0.02)
         branches = [Branch("SHUNT", "LEDA", self._shunt), clamp(GROUND, "BUS"), *self.stage.wiring()]
         branches.append(Branch("OUT", "TAP", design.sense_ohms if self.senses_string else 1e-3))
@@ -191,7 +219,7 @@ class ChipBoard(ABC):
         return branches + [branch for link, parts in self.straps().items() if link not in links for branch in parts]
 
     def react(self, volts: Volts, memory: Memory, links: frozenset[str], celsius: float) -> Hashable:
-        self._celsius = celsius
+        self._celsius, self.isolated = celsius, "isolate" in links
         if self.destroyed:
             return None
         return self.logic(volts, memory, self._at(celsius))
@@ -201,6 +229,22 @@ class ChipBoard(ABC):
             return self._passives(links, self.lets_through(Mode())), None
         branches, cycle = self.chip(mode, volts, self._at(celsius), "isolate" in links)
         return self._passives(links, self.lets_through(mode)) + branches, cycle
+
+    def led_amps(self, volts: Volts) -> float:
+        return (volts["SHUNT"] - volts["LEDA"]) / self._shunt
+
+    def response(self, volts: Volts, links: frozenset[str]) -> Response:
+        """It is the sense resistor that warms, so drift moves the current and leaves the sense voltage alone."""
+        if "isolate" in links:
+            return Response()
+        monitors = {"SHUNT": self._shunt, "LIGHT": 1.0, "IMON": 1.0}
+        sensing = links.isdisjoint(("free_CSP", "free_CSN", "short_sense"))
+        conversion = (volts["OUT"] - volts["LEDK"]) / volts["BUS"] if volts["BUS"] > 1 else 0.0
+        return Response(
+            {**monitors, "CSP": self.design.sense_ohms} if sensing else monitors,
+            monitors,
+            {self.design.input: conversion, "LEDA": -1.0},
+        )
 
     def overstress(self, state: State) -> str | None:
         if self.destroyed:

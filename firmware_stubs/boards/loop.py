@@ -3,11 +3,17 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from firmware_stubs.boards.board import Design
+import numpy as np
+
+from firmware_stubs.boards.board import ChipBoard, Design
 from firmware_stubs.boards.stage import Conduction, Control, Stage, Switching
+from firmware_stubs.circuit.glide import Glide
+from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
 
-COMP_TOP = 3.0
+COMP_BOTTOM, COMP_TOP = 0.05, 3.0
+AIM = "COMP aim"  # where COMP would go if no rail stopped it
+DRIVEN = 0.03  # volts from where the amplifier would put it, beyond which something else is holding COMP
 OVP_OHMS = 30.0
 
 
@@ -25,14 +31,18 @@ class Loop(NamedTuple):
             Branch(GROUND, "COMP", 1 / self.siemens, -self.target, -self.most_amps, self.most_amps, ("CSN", "CSP")),
             Branch("COMP", GROUND, self.gain / self.siemens, rest),
             Branch("COMP", GROUND, 10.0, COMP_TOP, low=0.0),
-            Branch("COMP", GROUND, 10.0, 0.05, high=0.0),
+            Branch("COMP", GROUND, 10.0, COMP_BOTTOM, high=0.0),
         ]
 
-    def unloaded(self, volts: Volts, control: Control) -> Switching:
+    def integrator(self) -> list[Branch]:
+        """The amplifier with its loop open."""
+        amplifier = self.amplifier(self.offset)
+        return [*amplifier, amplifier[0]._replace(b=AIM), amplifier[1]._replace(a=AIM)]
+
+    def unloaded(self, control: Control, demanding: bool) -> Switching:
         """With no power stage the current never rises, so any demand at all gives the greatest duty."""
         period = control.period(0.5, 1.0)
-        on = control.max_duty * period if volts["COMP"] > self.offset else control.min_on
-        return Switching(self.amplifier(self.offset), period, on, {})
+        return Switching(self.integrator(), period, control.max_duty * period if demanding else control.min_on, {})
 
     def closed(self, volts: Volts, control: Control, stage: Stage, sense_ohms: float) -> Switching:
         rest = self.offset
@@ -46,6 +56,17 @@ class Loop(NamedTuple):
 
         switching = stage.switch(volts, control, demand=demand)
         return switching._replace(branches=switching.branches + self.amplifier(rest))
+
+
+def follow_comp(board: ChipBoard, volts: Volts, memory: Memory, amplifier_ohms: float) -> None:
+    """With the loop open, COMP moves as the amplifier charges its capacitor, and no faster than the lag."""
+    end, before = volts["COMP"], memory.glides.pop("COMP", None)
+    if not board.isolated or AIM not in volts or abs(end - min(max(volts[AIM], COMP_BOTTOM), COMP_TOP)) > DRIVEN:
+        memory.values["COMP"] = round(end, 2) if board.isolated else 0.0
+        return
+    start = float(before.at(np.array([memory.now]))[0]) if before else memory.values.get("COMP", 0.0)
+    time_constant = amplifier_ohms * board.design.comp_farads
+    memory.glides["COMP"] = Glide(memory.now, start, end, volts[AIM], time_constant, board.effects.lag)
 
 
 def zener_sensing(design: Design) -> Mapping[str, list[Branch]]:

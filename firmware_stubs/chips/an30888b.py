@@ -20,7 +20,6 @@ from firmware_stubs.boards.board import (
 )
 from firmware_stubs.boards.die import Derived, Die, Trait, gap
 from firmware_stubs.boards.stage import Control, Switching, square
-from firmware_stubs.circuit.circuit import Capacitor
 from firmware_stubs.circuit.history import Cycle
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
@@ -42,9 +41,16 @@ def _look_up(table: tuple[float, ...], vin: float) -> float:
     return float(np.interp((vin - 3) / 9 * (len(table) - 1), range(len(table)), table))
 
 
+def _threshold(die: Die, vin: float, boosting: bool, selected: bool) -> float:
+    """The voltage on CS that ends a pulse."""
+    if boosting:
+        return _look_up(VFB[selected], vin) * 1e-3 * (1 + die["vfb_table"])
+    return die["vfb_high" if selected else "vfb_low"]
+
+
 class An30888b(ChipBoard):
     senses_string = False
-    capacitors = (Capacitor("OUT", "LEDK", 4.7e-6),)
+    holds_charge = True
     traits: ClassVar = {
         "i_standby": Trait(3e-6, 2e-6, 5e-3),
         "i_quiescent": Trait(0.6e-3, 0.15e-3, 5e-4),
@@ -108,17 +114,15 @@ class An30888b(ChipBoard):
 
         enabled = high("ENB", die["enb_threshold"])
         supplied = memory.above("uvlo", volts["VIN"], die["uvlo_rise"], die["uvlo_fall"])
-        started = memory.held("soft start", enabled and supplied, 100e-6)
+        started = memory.held("soft start", enabled and supplied, 100e-6 + self.effects.start_delay)
         over = memory.above("ovp", volts["OVP"] * DIVIDER, die["ovp"], die["ovp"] - die["ovp_hys"])
         vreg = max(volts["VREG"], 1.0)
         lit = high("PWM", die["pwm_threshold"] * vreg)
         switching = started and lit and not over
-        on = active(
-            enabled=enabled,
-            switching=switching,
-            boosting=volts["OVP"] > 0.05,  # a buck board grounds the pin
-            selected=high("VFB_SEL", die["vfb_sel_threshold"] * vreg),
-        )
+        boosting = volts["OVP"] > 0.05  # a buck board grounds the pin
+        selected = high("VFB_SEL", die["vfb_sel_threshold"] * vreg)
+        peaked = self.isolated and memory.over("peak", volts["CS"], _threshold(die, volts["VIN"], boosting, selected))
+        on = active(enabled=enabled, switching=switching, boosting=boosting, selected=selected, peaked=peaked)
         gain = bow(die["pwm_linearity"], memory.duty("pwm", lit), 0.9)
         return Mode(on, gain if switching else 1.0)
 
@@ -137,7 +141,7 @@ class An30888b(ChipBoard):
         control = self.control(die, vin, boosting, "selected" in mode.on, 1.0 if isolated else self.trim_at(die, volts))
         if not isolated:
             switching = self.stage.switch(volts, control, mode.gain)
-        elif volts["CS"] > control.peak * self.design.sense_ohms:
+        elif "peaked" in mode.on:
             switching = Switching([], die["toff"] + die["blanking"], die["blanking"], {})
         elif boosting:
             period = control.period(control.max_duty, 1.0)
@@ -151,11 +155,8 @@ class An30888b(ChipBoard):
         )
 
     def control(self, die: Die, vin: float, boosting: bool, selected: bool, trim: float) -> Control:
-        if boosting:
-            threshold = _look_up(VFB[selected], vin) * 1e-3 * (1 + die["vfb_table"])
-            duty = min(_look_up(DUTY_LIMIT, vin) / 100 + die["dmax_table"], 0.98)
-        else:
-            threshold, duty = die["vfb_high" if selected else "vfb_low"], 0.995
+        threshold = _threshold(die, vin, boosting, selected)
+        duty = min(_look_up(DUTY_LIMIT, vin) / 100 + die["dmax_table"], 0.98) if boosting else 0.995
         ceiling = 1.01 * die["ovp"] - vin * (self.design.topology == "buck-boost") if boosting else inf
         ohms = self.design.sense_ohms
         return Control(

@@ -117,7 +117,8 @@ class Ap1651(ChipBoard):
         converting = memory.above("mode", adim, die["adim_mode"], die["adim_mode"] - 0.05)
         pdim = memory.above("pdim", volts["PDIM"], die["pdim_threshold"], die["pdim_threshold"] * 0.9)
         duty = float(np.interp(adim, (FLAT_ZONE, PEAK_REGION), (die["dim_duty_min"], 1.0)))
-        wanted = memory.chop("pwm", duty * (alive and converting), die["dim_freq"]) and pdim
+        started = memory.held("start", alive, self.effects.start_delay)
+        wanted = memory.chop("pwm", duty * (started and converting), die["dim_freq"]) and pdim
 
         # After a stop, the valley control wakes only once a pulse outlasts the longest off time by a margin.
         tracking = memory.latch("tracking", duty / die["dim_freq"] > 2 * die["toff_max"], not (alive and converting))
@@ -126,11 +127,13 @@ class Ap1651(ChipBoard):
         vout = volts["OUT"] - volts["LEDK"]
         runaway = volts["IMON"] > 0.05 and (crept or vout * die["toff_max"] < volts["BUS"] * die["blanking"])
         open_and_unseen = not die["cs_open"] and volts["CS"] > 2
-        over = wanted and not open_and_unseen and (volts["CS"] > die["ocp"] or runaway)
+        over = wanted and not open_and_unseen and (memory.over("ocp", volts["CS"], die["ocp"]) or runaway)
         released = memory.held("reset", not supplied, 5e-3) or not (die["ocp_latch"] or over)
         switching = not memory.latch("ocp", over, released) and wanted
         gain = bow(die["pwm_linearity"], memory.duty("dimming", pdim), 0.85) * (1.0 if tracking else 0.7)
-        on = active(alive=alive, supplied=supplied, linear=alive and lit and not converting, switching=switching)
+        peaked = self.isolated and memory.over("peak", volts["CS"], self.threshold(die, adim))
+        linear = alive and lit and not converting
+        on = active(alive=alive, supplied=supplied, linear=linear, switching=switching, peaked=peaked)
         return Mode(on, gain if switching else 1.0)
 
     def chip(self, mode: Mode, volts: Volts, die: Die, isolated: bool) -> Drawing:
@@ -152,17 +155,12 @@ class Ap1651(ChipBoard):
         if "switching" not in mode.on:
             return [*branches, Branch("GD", GROUND, 10.0)], None
 
-        place = (min(max(volts["ADIM"], PEAK_REGION), die["adim_full"]) - PEAK_REGION) / (
-            die["adim_full"] - PEAK_REGION
-        )
-        lowest = (PEAK_REGION - 2) / (die["adim_full"] - 2)
-        bend = place * (bow(die["analog_bow"], place) - 1) * (die["vsen"] - HYSTERESIS / 2)
-        threshold = die["vsen"] * (lowest + place * (1 - lowest)) + bend
+        threshold = self.threshold(die, volts["ADIM"])
         if not isolated:
             vin, vout = volts["BUS"], max(volts["OUT"] - volts["LEDK"], 0.0)
             control = self.control(die, vin - vout, threshold * self.trim_at(die, volts))
             switching = self.stage.switch(volts, control, mode.gain)
-        elif volts["CS"] > threshold:
+        elif "peaked" in mode.on:
             off = die["toff_max"] * float(np.interp(volts["CVLY"], (0.125, 2.35), (1.0, 0.063)))
             switching = Switching([sink("CVLY", DISCHARGE, knee=0.1)], die["blanking"] + off, die["blanking"], {})
         else:  # the pulse never ends
@@ -177,6 +175,13 @@ class Ap1651(ChipBoard):
         gate = square(period, on, 0.0, vdd, die["gd_rise"] / 0.8, die["gd_fall"] / 0.8)
         average = Branch("GD", GROUND, 10.0, round(vdd * on / period, 3))
         return [*branches, *switching.branches, average], Cycle(period, {**shapes, "GD": gate})
+
+    def threshold(self, die: Die, adim: float) -> float:
+        """The voltage on CS that ends a pulse."""
+        place = (min(max(adim, PEAK_REGION), die["adim_full"]) - PEAK_REGION) / (die["adim_full"] - PEAK_REGION)
+        lowest = (PEAK_REGION - 2) / (die["adim_full"] - 2)
+        bend = place * (bow(die["analog_bow"], place) - 1) * (die["vsen"] - HYSTERESIS / 2)
+        return die["vsen"] * (lowest + place * (1 - lowest)) + bend
 
     def control(self, die: Die, headroom: float, threshold: float) -> Control:
         ohms = self.design.sense_ohms

@@ -8,13 +8,14 @@ from typing import ClassVar
 
 from firmware_stubs.boards.board import ChipBoard, Drawing, Mode, Rating, active, bow, pull_up, sink
 from firmware_stubs.boards.die import FLAG, Derived, Die, Trait
-from firmware_stubs.boards.loop import Loop, zener_sensing
+from firmware_stubs.boards.loop import Loop, follow_comp, zener_sensing
 from firmware_stubs.boards.stage import Control, square
 from firmware_stubs.circuit.history import Cycle
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
 
 LOWEST_DIM = 0.2
+SIEMENS, GAIN, COMP_OFFSET = 1e-3, 1e4, 0.6  # of the error amplifier
 RESTS = 3  # after the wrong-connection timer, it rests for this many times as long
 
 
@@ -69,14 +70,19 @@ class Lc5710s(ChipBoard):
         supplied = memory.above("uvlo", volts["VIN"], die["uvlo_rise"], die["uvlo_fall"])
         hot = memory.above("hot", die["celsius"], die["tsd"], die["tsd"] - die["tsd_hys"])
         lit = memory.above("dim", volts["DIM"], die["dim_on"], die["dim_off"])
-        enabled = memory.held("delay", memory.held("start", supplied, 200e-6) and lit and not hot, 1e-6)
+        started = memory.held("start", supplied, 200e-6 + self.effects.start_delay)
+        enabled = memory.held("delay", started and lit and not hot, 1e-6)
         over = memory.above("ovp", sensed, die["ovp"], die["ovp"] - 0.005)
         opened = volts["CSN"] - volts["LEDK"] > self.design.open_volts
         seized = memory.latch("seized", not die["ovp_recovers"] and (over or opened), not supplied)
-        miswired = memory.held("watchdog", enabled and sensed < 5e-3 and volts["COMP"] > 2.1, die["watchdog"])
+        follow_comp(self, volts, memory, GAIN / SIEMENS)
+        demanding = self.isolated and memory.past("demand", "COMP", volts["COMP"], COMP_OFFSET)
+        saturated = memory.past("saturated", "COMP", volts["COMP"], 2.1)
+        miswired = memory.held("watchdog", enabled and sensed < 5e-3 and saturated, die["watchdog"])
         resting = memory.lingers("resting", miswired, RESTS * die["watchdog"])
         gain = bow(die["pwm_linearity"], memory.duty("pwm", lit), 0.9)
-        on = active(supplied=supplied, enabled=enabled, switching=enabled and not (over or seized or resting))
+        switching = enabled and not (over or seized or resting)
+        on = active(supplied=supplied, enabled=enabled, switching=switching, demanding=demanding)
         return Mode(on, gain if enabled else 1.0)
 
     def chip(self, mode: Mode, volts: Volts, die: Die, isolated: bool) -> Drawing:
@@ -92,11 +98,11 @@ class Lc5710s(ChipBoard):
         place = max(1 - (1 - share) / span, 0.0)
         share += place * (bow(die["analog_bow"], place) - 1)
         target = die["vcs"] * share * mode.gain * (1.0 if isolated else self.trim_at(die, volts))
-        loop = Loop(target, 1e-3, 50e-6, 1e4, 0.6, 2.0)
+        loop = Loop(target, SIEMENS, 50e-6, GAIN, COMP_OFFSET, 2.0)
         period = 1 / (die["fosc"] * self.design.hertz)
         control = Control(lambda *_: period, die["ton_min"], min(die["dmax"], 0.98), die["ocp_peak"], die["rds"])
         switching = (
-            loop.unloaded(volts, control)
+            loop.unloaded(control, "demanding" in mode.on)
             if isolated
             else loop.closed(volts, control, self.stage, self.design.sense_ohms)
         )

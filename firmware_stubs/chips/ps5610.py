@@ -17,7 +17,7 @@ from firmware_stubs.boards.board import (
     sink,
 )
 from firmware_stubs.boards.die import FLAG, Derived, Die, Trait, gap
-from firmware_stubs.boards.loop import Loop, zener_sensing
+from firmware_stubs.boards.loop import Loop, follow_comp, zener_sensing
 from firmware_stubs.boards.stage import Control, square
 from firmware_stubs.circuit.history import Cycle
 from firmware_stubs.circuit.memory import Memory
@@ -26,6 +26,7 @@ from firmware_stubs.circuit.network import GROUND, Branch, Volts
 EN = "EN/DIM"
 STEPS = 128
 VDD_OHMS = 2.0
+COMP_OFFSET = 0.6
 
 
 class Ps5610(ChipBoard):
@@ -99,10 +100,15 @@ class Ps5610(ChipBoard):
         low = not memory.above("enable", level, die["sleep_threshold"] + 0.02, die["sleep_threshold"])
         tired = memory.held("sleep", low, die["sleep_timer"])
         awake = not memory.latch("asleep", tired or not supplied, supplied and not low)
-        ready = memory.held("waking", awake, max(die["wake_time"] - die["dim_delay"], 1e-9))
+        woken = memory.held("waking", awake, max(die["wake_time"] - die["dim_delay"], 1e-9))
+        ready = memory.held("start", supplied, self.effects.start_delay) and woken
 
         step = (die["dim_full"] - die["dim_off"]) / (STEPS - 1)
-        share = min(max((level - die["dim_off"]) // step + 1, 0), STEPS) / STEPS
+        share = min(max((level - die["dim_off"]) // step + 1, 1), STEPS - 1) / STEPS
+        if memory.over("full", level, die["dim_full"]):
+            share = 1.0
+        elif not memory.over("lit", level, die["dim_off"]):
+            share = 0.0
         if not die["pwm_levels"] and memory.above("stuck", level, die["dim_full"], 0.1):
             share = 1.0
         enabled = memory.held("delay", memory.chop("ramp", share * ready, die["dim_ramp_freq"]), die["dim_delay"])
@@ -110,10 +116,13 @@ class Ps5610(ChipBoard):
             die["pwm_linearity"], memory.duty("pwm", share > 0), 0.98
         )
 
-        started = memory.latch("started", sensed > die["soft_start_vcs"], not awake)
+        started = memory.latch("started", memory.over("started", sensed, die["soft_start_vcs"]), not awake)
         over = memory.above("ovp", sensed, die["ovp"], die["ovp"] - 0.01)
         seized = memory.latch("seized", not die["ocp_recovers"] and volts["IMON"] > 2, not awake)
-        on = active(awake=awake, enabled=enabled, started=started, switching=enabled and not (over or hot or seized))
+        follow_comp(self, volts, memory, 10 ** (die["ea_gain"] / 20) / die["ea_gm"])
+        demanding = self.isolated and memory.past("demand", "COMP", volts["COMP"], COMP_OFFSET)
+        switching = enabled and not (over or hot or seized)
+        on = active(awake=awake, enabled=enabled, started=started, switching=switching, demanding=demanding)
         return Mode(on, gain if enabled else 1.0)
 
     def chip(self, mode: Mode, volts: Volts, die: Die, isolated: bool) -> Drawing:
@@ -141,10 +150,10 @@ class Ps5610(ChipBoard):
             * mode.gain
             * (1.0 if isolated else self.trim_at(die, volts))
         )
-        loop = Loop(target, die["ea_gm"], 100e-6, 10 ** (die["ea_gain"] / 20), 0.6, die["comp_gm"])
+        loop = Loop(target, die["ea_gm"], 100e-6, 10 ** (die["ea_gain"] / 20), COMP_OFFSET, die["comp_gm"])
         control = self.control(die, vin, die["ocp_peak" if "started" in mode.on else "soft_start_peak"])
         switching = (
-            loop.unloaded(volts, control)
+            loop.unloaded(control, "demanding" in mode.on)
             if isolated
             else loop.closed(volts, control, self.stage, self.design.sense_ohms)
         )

@@ -7,9 +7,8 @@ import numpy as np
 
 from firmware_stubs.boards.board import ChipBoard, Drawing, Mode, Rating, active, bow, clamp, regulator, sink
 from firmware_stubs.boards.die import FLAG, Derived, Die, Trait, gap
-from firmware_stubs.boards.loop import Loop
+from firmware_stubs.boards.loop import Loop, follow_comp
 from firmware_stubs.boards.stage import Control, Switching, square
-from firmware_stubs.circuit.circuit import Capacitor
 from firmware_stubs.circuit.history import Cycle
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
@@ -18,13 +17,14 @@ FLT = "/FLT"
 SWITCH_SENSE_OHMS = 0.05
 STRAP_OHMS = 1e3
 START_UP = 200e-6
+GAIN = 1e5  # of the error amplifier
 SPREAD = (1.0, 0.5, 0.0, -0.5, -1.0, -0.5, 0.0, 0.5)  # a triangle
 SPREAD_CYCLES = 1024 / len(SPREAD)  # for each step
 LINEAR_ERROR = 0.05  # beyond this many volts of error, the amplifier slews at its full current
 
 
 class Pt16755(ChipBoard):
-    capacitors = (Capacitor("OUT", "LEDK", 4.7e-6),)
+    holds_charge = series_switch = True
     traits: ClassVar = {
         "iin_standby": Trait(380e-6, 50e-6, 5e-4),
         "iin_enabled": Trait(1.7e-3, 0.25e-3, 5e-4),
@@ -165,20 +165,23 @@ class Pt16755(ChipBoard):
         limit = 68.0 if die["ovp_internal"] else 62.0
         over = memory.above("ovp", volts["OVP"], die["ovp"], die["ovp"] - die["ovp_hys"])
         over |= memory.above("internal", volts["CSP"], limit, limit - 2)
-        shorted = memory.held("scp", ready and sensed > die["scp"] and not memory["hiccup"], die["scp_delay"])
+        excessive = memory.over("scp", sensed, die["scp"])
+        shorted = memory.held("scp", ready and excessive and not memory["hiccup"], die["scp_delay"])
         hiccup = memory.latch(
             "hiccup", shorted, memory.held("rested", memory["hiccup"] or shorted, die["hiccup"]) or not ready
         )
-        running = memory.held("start", ready, START_UP) and not (over or hiccup)
+        running = memory.held("start", ready, START_UP + self.effects.start_delay) and not (over or hiccup)
 
         external = high("pwmi", "PWMI")
-        duty = min(max((volts["DSET"] - die["ramp_valley"]) / (die["ramp_peak"] - die["ramp_valley"]), 0.0), 1.0)
+        valley, peak = (die[end] * memory.wander(end) for end in ("ramp_valley", "ramp_peak"))
+        duty = min(max((volts["DSET"] - valley) / (peak - valley), 0.0), 1.0)
         lit = memory.chop("ramp", running * (1.0 if external else duty), die["dim_freq"])
         switching = memory.held("delay", lit, 0.1e-6)
 
-        good = sensed > die["status_good"]
+        good = memory.over("good", sensed, die["status_good"])
         watched = memory.held("blank", ready and not (over or hiccup), die["uvd_blank"])
-        under = memory.held("uvd", watched and good and volts["OVP"] < die["uvd"], die["uvd_time"])
+        sagging = not memory.over("uvd", volts["OVP"], die["uvd"])
+        under = memory.held("uvd", watched and good and sagging, die["uvd_time"])
         holding = memory.lingers("hold", ready and (over or hiccup), die["fault_hold"])
         fault = memory.latch("fault", holding, not ready or (good and not holding)) or (
             under and bool(die["fault_table"])
@@ -193,6 +196,11 @@ class Pt16755(ChipBoard):
         on = active(
             biased=biased, ready=ready, running=running, lit=lit, switching=switching, fault=fault, high_side=high_side
         )
+        follow_comp(self, volts, memory, GAIN / die["ea_gm"])
+        if self.isolated:
+            demanding = memory.past("demand", "COMP", volts["COMP"], die["comp_offset"])
+            peak_sense = min(max(volts["COMP"] - die["comp_offset"], 1e-3), die["ocp"])
+            on |= active(demanding=demanding, peaked=memory.over("peak", volts["CS"], peak_sense))
         gain = bow(die["pwm_linearity"], memory.duty("pwm", external), 0.98)
         return Mode(on, gain if switching else 1.0, paces[step])
 
@@ -235,7 +243,7 @@ class Pt16755(ChipBoard):
     def _convert(self, mode: Mode, volts: Volts, die: Die, isolated: bool) -> Switching:
         level = min(volts["IADJ1"], volts["IADJ2"]) if die["iadj_lower_wins"] else volts["IADJ1"]
         target = _sense_target(die, level) * mode.gain * (1.0 if isolated else self.trim_at(die, volts))
-        loop = Loop(target, die["ea_gm"], die["ea_gm"] * LINEAR_ERROR, 1e5, die["comp_offset"], 1 / SWITCH_SENSE_OHMS)
+        loop = Loop(target, die["ea_gm"], die["ea_gm"] * LINEAR_ERROR, GAIN, die["comp_offset"], 1 / SWITCH_SENSE_OHMS)
         period = 1 / (self.hertz(die) * mode.pace)
         peak = die["ocp"] / SWITCH_SENSE_OHMS
         ceiling = 1.01 * die["ovp"] * self.design.open_volts
@@ -245,8 +253,7 @@ class Pt16755(ChipBoard):
         if not isolated:
             switching = loop.closed(volts, control, self.stage, self.design.sense_ohms)
             return switching._replace(on=switching.on * (target > 0))
-        demand = min(volts["COMP"] - die["comp_offset"], die["ocp"])
-        on = 0.0 if demand <= 0 else control.min_on if volts["CS"] > demand else control.max_duty * period
+        on = control.min_on if "peaked" in mode.on else control.max_duty * period
         slewing = [
             Branch(
                 GROUND, "COMP", 100.0, LINEAR_ERROR - target, 0.0, die["comp_source"] - loop.most_amps, ("CSN", "CSP")
@@ -255,7 +262,7 @@ class Pt16755(ChipBoard):
                 "COMP", GROUND, 100.0, LINEAR_ERROR + target, 0.0, die["comp_sink"] - loop.most_amps, ("CSP", "CSN")
             ),
         ]
-        return Switching(loop.amplifier(loop.offset) + slewing, period, on, {})
+        return Switching(loop.integrator() + slewing, period, on if "demanding" in mode.on else 0.0, {})
 
     def hertz(self, die: Die) -> float:
         """The board's RT resistor scales the frequency that 33 kohm gives."""

@@ -7,17 +7,20 @@ chip's timer. When a run of events starts to repeat, time leaps over the repeats
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from math import inf, log
+from random import Random
 from typing import NamedTuple, Protocol
 
+from firmware_stubs.circuit.contacts import LEAD_OHMS, Contacts
 from firmware_stubs.circuit.effects import IDEAL, Effects
 from firmware_stubs.circuit.history import Cycle, History, State, Terminals
+from firmware_stubs.circuit.lag import Lag, Response
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts, solve
 
-LEAD_OHMS = 0.05  # both leads of a port, with their relays
 SHORTEST_HOLD = 1e-3  # a capacitor with a shorter time constant is not followed
 FIRST_STEP = 0.04
 OPEN_OHMS = 1e10  # an input of this resistance does not load the circuit
+LIGHT_OHMS = 1e6  # and one of this draws too little to drop anything in a contact
 DEAD_VOLTS = 0.05  # with no source above this, the board is not worth solving
 MOST_REACTIONS = 8
 MOST_DRAWINGS = 12
@@ -53,6 +56,9 @@ class Node(NamedTuple):
 class Board(Protocol):
     capacitors: Sequence[Capacitor]
     nodes: Mapping[str, Node]
+    sense_points: Mapping[str, str]  # the net behind each
+    full_amps: float
+    time_constant: float  # of the LED current
 
     def react(self, volts: Volts, memory: Memory, links: frozenset[str], celsius: float) -> Hashable:
         """Run the chip's logic, and return its mode."""
@@ -62,12 +68,18 @@ class Board(Protocol):
     ) -> tuple[list[Branch], Cycle | None]:
         """The board's branches and switching in that mode, given an estimate of the voltages."""
 
+    def led_amps(self, volts: Volts) -> float: ...
+
+    def response(self, volts: Volts, links: frozenset[str]) -> Response: ...
+
     def overstress(self, state: State) -> str | None:
         """Which absolute maximum is exceeded, if any."""
 
 
 class Circuit:
-    def __init__(self, board: Board, now: Callable[[], float], effects: Effects = IDEAL) -> None:
+    def __init__(
+        self, board: Board, now: Callable[[], float], effects: Effects = IDEAL, random: Random | None = None
+    ) -> None:
         self.effects = effects
         self.history = History()
         self.celsius = 25.0
@@ -75,8 +87,9 @@ class Circuit:
         self.elements: dict[object, Element | None] = {}
         self.routes: dict[object, tuple[str, str]] = {}
         self.earthed: set[object] = set()
+        self.columns: Sequence[str] = ()  # the points on a fixture, which may leak
         self._clock = now
-        self._memory = Memory()
+        self._memory = Memory(effects.jitter, random)
         self._plans: dict[object, list[Step]] = {}
         self._pulses: dict[object, tuple[tuple[Element, float], ...]] = {}
         self._seen: dict[Hashable, float] = {}  # when the circuit was last in each state, with timers included
@@ -89,11 +102,11 @@ class Circuit:
         self.board = board
         self.links: frozenset[str] = frozenset()
         self.state = State()
+        self.lag = Lag(self.history, board.time_constant, self.effects.warm_up, board.full_amps)
         self._mode: Hashable = None
         self._charges: dict[Capacitor, tuple[float, float]] = {}  # volts, and the share to lose next
         self._solved = lru_cache(maxsize=2048)(self._solve)
-        self._memory.values.clear()
-        self._memory.deadlines.clear()
+        self._memory.clear()
         self._settle()
 
     def now(self) -> float:
@@ -132,6 +145,8 @@ class Circuit:
             return
         self._pulses.pop(port, None)
         self._memory.count(str(id(port)), False, ())
+        if element and element.volts:
+            self._memory.stir()
         self.elements[port] = element
         if pulses:
             self._pulses[port] = pulses
@@ -149,7 +164,8 @@ class Circuit:
         element = self.elements.get(port)
         if nets and element and element.ohms < 1 and element.low < -0.1:
             # A live supply rings through its leads into the board's capacitors, to twice the step.
-            ringing = Volts(self.state.volts, **{nets[0]: 2 * self.state.volts[nets[0]] - before[nets[0]]})
+            net = self.board.sense_points.get(nets[0], nets[0])
+            ringing = Volts(self.state.volts, **{net: 2 * self.state.volts[net] - before[net]})
             self.damage = self.damage or self.board.overstress(State(ringing))
 
     def release_all(self) -> None:
@@ -205,13 +221,7 @@ class Circuit:
         """Let the chip and the circuit answer each other until neither changes."""
         for port, turns in self._pulses.items():
             self.elements[port] = turns[self._memory.count(str(id(port)), True, tuple(t for _, t in turns))][0]
-        leads = {
-            port: Branch(*nets, element.ohms + LEAD_OHMS, *element[1:])
-            for port, nets in self.routes.items()
-            if (element := self.elements.get(port)) and element.ohms < OPEN_OHMS
-        }
-        clips = [low for port, (_, low) in self.routes.items() if port in self.earthed and low != GROUND]
-        outside = (*leads.values(), *(Branch(net, GROUND, LEAD_OHMS) for net in clips))
+        contacts, leads, outside = self._outside()
         solutions = []
         for _ in range(MOST_REACTIONS):
             solutions.append(self._with_charge(outside))
@@ -224,12 +234,34 @@ class Circuit:
         ports: dict[object, Terminals] = {}
         for port, (high, low) in self.routes.items():
             amps = volts.through(leads[port]) if port in leads else 0.0
-            ports[port] = Terminals(volts[high] - volts[low] - amps * LEAD_OHMS, amps, high)
-        self.state = State(volts, cycle, ports)
+            across = volts[contacts.outer(high)] - volts[contacts.outer(low)]
+            ports[port] = Terminals(across - amps * LEAD_OHMS, amps, contacts.net(high))
+        chopped = self._memory.chopping or bool(self._pulses.keys() & self.routes.keys())
+        self.state = State(volts, cycle, ports, self.board.led_amps(volts), chopped, dict(self._memory.glides))
         self.history.record(self._memory.now, self.state)
         if not self.damage and (damage := self.board.overstress(self.state)):
             self.damage = damage
             self._settle()
+
+    def _outside(self) -> tuple[Contacts, dict[object, Branch], tuple[Branch, ...]]:
+        """How the leads meet the board, the branch of each that loads it, and all branches that are not the board's."""
+        loading = {
+            port: element for port in self.routes if (element := self.elements.get(port)) and element.ohms < OPEN_OHMS
+        }
+        carrying = [
+            point for port, element in loading.items() if element.ohms < LIGHT_OHMS for point in self.routes[port]
+        ]
+        contacts = Contacts(self.board.sense_points, self.effects.contact, carrying)
+        leads = {}
+        for port, element in loading.items():
+            high, low = self.routes[port]
+            leads[port] = Branch(contacts.outer(high), contacts.outer(low), element.ohms + LEAD_OHMS, *element[1:])
+        outside = [*leads.values(), *contacts.branches]
+        outside += contacts.earthing(low for port, (_, low) in self.routes.items() if port in self.earthed)
+        if self.effects.leakage < inf:
+            leaky = [contacts.outer(point) for point in self.columns if contacts.net(point) != GROUND]
+            outside += [Branch(net, GROUND, self.effects.leakage) for net in leaky]
+        return contacts, leads, tuple(outside)
 
     def _with_charge(self, outside: tuple[Branch, ...]) -> Solution:
         """The operating point, with each capacitor that would have to lose charge holding its net up."""

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmware_stubs.circuit.glide import Glide
 from firmware_stubs.circuit.network import Array, Volts
 
 KEPT_ENTRIES = 20_000
+GLIDE_CORNERS = 33
 
 Shape = Sequence[tuple[float, float]]
 """The corners of one switching period, as (seconds from its start, volts). It ends where it began."""
@@ -35,6 +37,12 @@ class State:
     volts: Volts = field(default_factory=Volts)
     cycle: Cycle | None = None
     ports: Mapping[object, Terminals] = field(default_factory=dict)
+    led_amps: float = 0.0
+    chopped: bool = False  # by a generator's pulses, or a chip's own dimming
+    glides: Mapping[str, Glide] = field(default_factory=dict)  # by net, for those that have yet to arrive
+
+    def glide(self, port: object) -> Glide | None:
+        return self.glides.get(self.ports[port].net) if port in self.ports else None
 
     def shape(self, port: object) -> Shape | None:
         return self.cycle.shapes.get(self.ports[port].net) if self.cycle and port in self.ports else None
@@ -57,6 +65,15 @@ class Span(NamedTuple):
     state: State
     origin: float
     times: int  # how often it recurs in the stretch that was asked for
+    period: float  # and how far apart
+
+    def outline(self, port: object) -> tuple[Array, Array]:
+        """Times across the span, and the voltage at a port at each, leaving out any switching."""
+        volts = self.state.ports[port].volts if port in self.state.ports else 0.0
+        if glide := self.state.glide(port):
+            times = np.linspace(self.start, self.end, GLIDE_CORNERS, dtype=np.float64)
+            return times, volts + glide.at(times) - glide.end
+        return np.array([self.start, self.end]), np.full(2, volts)
 
 
 class History:
@@ -79,7 +96,9 @@ class History:
         self._starts += [start, end]
         self._entries += [Repeat(period), self._last]
 
-    def spans(self, start: float, end: float, shift: float = 0.0, times: int = 1) -> Iterator[Span]:
+    def spans(
+        self, start: float, end: float, shift: float = 0.0, times: int = 1, period: float = 0.0
+    ) -> Iterator[Span]:
         """The states from `start` to `end`, in order. The whole periods of a repeat are given once."""
         for index in range(bisect_right(self._starts, start) - 1, len(self._starts)):
             began, entry = self._starts[index], self._entries[index]
@@ -89,7 +108,7 @@ class History:
             last = min(end, self._starts[index + 1]) if index + 1 < len(self._starts) else end
             if isinstance(entry, Steady):
                 if last > first:
-                    yield Span(first + shift, last + shift, entry.state, entry.origin + shift, times)
+                    yield Span(first + shift, last + shift, entry.state, entry.origin + shift, times, period)
                 continue
             source = began - entry.period
             first_lap, first_phase = divmod(first - began, entry.period)
@@ -101,7 +120,7 @@ class History:
             for lap, low, high, count in pieces:
                 if count:
                     moved = shift + (lap + 1) * entry.period
-                    yield from self.spans(source + low, min(source + high, began), moved, times * count)
+                    yield from self.spans(source + low, min(source + high, began), moved, times * count, entry.period)
 
     def sample(self, port: object, times: Array) -> Array:
         """The voltage at a port at each of these times, which are in order."""
@@ -122,6 +141,8 @@ class History:
                 volts[low:high] = np.interp(phase, corners, levels)
             elif port in entry.state.ports:
                 volts[low:high] = entry.state.ports[port].volts
+                if glide := entry.state.glide(port):
+                    volts[low:high] += glide.at(times[low:high]) - glide.end
         return volts
 
     def crossing(self, port: object, level: float, rising: bool, start: float, end: float) -> float | None:
@@ -139,8 +160,8 @@ def _outline(span: Span, port: object) -> list[tuple[float, float]]:
     """The corners of a span's first two switching periods, and its two ends."""
     shape = span.state.shape(port)
     if not (shape and span.state.cycle):
-        volts = span.state.ports[port].volts if port in span.state.ports else 0.0
-        return [(span.start, volts), (span.end, volts)]
+        moments, volts = span.outline(port)
+        return list(zip(moments.tolist(), volts.tolist(), strict=True))
     period = span.state.cycle.period
     began = span.start - (span.start - span.origin) % period
     corners = [(began + lap * period + time, volts) for lap in range(3) for time, volts in shape]

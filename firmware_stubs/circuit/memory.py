@@ -1,6 +1,9 @@
 """What a chip remembers: comparators with hysteresis, latches and timers."""
 
 from collections.abc import Hashable
+from random import Random
+
+from firmware_stubs.circuit.glide import Glide
 
 DUTY_MEMORY = 0.05  # a signal that rests this long counts as steady
 
@@ -8,10 +11,35 @@ DUTY_MEMORY = 0.05  # a signal that rests this long counts as steady
 class Memory:
     """Each element has a name, and is given its inputs again at every event."""
 
-    def __init__(self) -> None:
+    def __init__(self, jitter: float = 0.0, random: Random | None = None) -> None:
         self.now = 0.0
         self.values: dict[str, float] = {}
         self.deadlines: dict[str, float] = {}
+        self.glides: dict[str, Glide] = {}
+        self.chopping = False
+        self._jitter = jitter
+        self._random = random or Random(0)
+        self._wanders: dict[str, float] = {}
+
+    def clear(self) -> None:
+        self.values.clear()
+        self.deadlines.clear()
+        self.glides.clear()
+        self.chopping = False
+
+    def stir(self) -> None:
+        """Every threshold wanders to a new place."""
+        self._wanders.clear()
+
+    def wander(self, name: str) -> float:
+        """The factor on a comparator's threshold, for now."""
+        if name not in self._wanders:
+            self._wanders[name] = self._random.gauss(1.0, self._jitter)
+        return self._wanders[name]
+
+    def over(self, name: str, value: float, threshold: float) -> bool:
+        """A comparator with no hysteresis."""
+        return value > threshold * self.wander(name)
 
     def __getitem__(self, name: str) -> bool:
         return bool(self.values.get(name))
@@ -22,7 +50,17 @@ class Memory:
         return state
 
     def above(self, name: str, value: float, rise: float, fall: float) -> bool:
-        return self.latch(name, value > rise, value < fall)
+        wander = self.wander(name)
+        return self.latch(name, value > rise * wander, value < fall * wander)
+
+    def past(self, name: str, net: str, volts: float, threshold: float) -> bool:
+        """A comparator on a net that may still be gliding towards `volts`."""
+        level, glide = threshold * self.wander(name), self.glides.get(net)
+        self.deadlines.pop(name, None)
+        if glide and (glide.start > level) != (volts > level) and (due := glide.reaches(level)) > self.now + 1e-9:
+            self.deadlines[name] = due
+            return glide.start > level
+        return volts > level
 
     def held(self, name: str, condition: bool, seconds: float) -> bool:
         """Whether the condition has lasted `seconds` without a break."""
@@ -51,6 +89,7 @@ class Memory:
 
     def chop(self, name: str, duty: float, hertz: float) -> bool:
         """An internal dimming oscillator."""
+        self.chopping = 0 < duty < 1
         return self.count(name, 0 < duty < 1, (duty / hertz, (1 - duty) / hertz)) == 0 and duty > 0
 
     def duty(self, name: str, signal: bool) -> float:

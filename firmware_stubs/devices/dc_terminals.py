@@ -7,32 +7,37 @@ from firmware_stubs.circuit.history import Terminals
 from firmware_stubs.circuit.port import Port
 from firmware_stubs.devices.stub import Later
 
+Steps = Sequence[tuple[float, float]]
+"""Each is a delay, and the share of a change that is made by then."""
+
 
 class DcTerminals(Port):
-    def __init__(self, circuit: Circuit, steps: Sequence[tuple[float, float]], watch: Callable[[], None]) -> None:
-        """Each step is a delay and the share of a change that is made by then. `watch` is called after each."""
+    def __init__(self, circuit: Circuit, watch: Callable[[], None]) -> None:
+        """`watch` is called after each step."""
         super().__init__(circuit)
-        self._steps = steps
         self._watch = watch
         self._target: Element | None = None
-        self._due: list[float] = []
+        self._due: list[tuple[float, Element]] = []
 
-    def drive(self, target: Element | None, rest: float = 0.0) -> None:
-        """Head for `target`, from `rest` volts if the terminals are open. Opening them takes no time."""
+    def drive(self, target: Element | None, steps: Steps) -> None:
+        """Head for `target`, from 0 V if the terminals are open. Opening them takes no time."""
         if target == self._target:
             return
         self._target = target
         if target is None:
+            self._due = []
             self.present(None)
             return
-        now, start = self._circuit.now(), self.element.volts if self.element else rest
-        delays = [delay for delay, _ in self._steps]
-        # A stream of settings must not keep putting off the first step.
-        delays[0] = min([delays[0], *(time - now for time in self._due if time > now)])
-        self._due = [now + delay for delay in delays]
-        levels = [target.volts + (start - target.volts) * (1 - share) for _, share in self._steps]
-        self.settle(zip(delays, (target._replace(volts=level) for level in levels), strict=True))
-        self._circuit.plan(self._watch, [(delay + 1e-6, self._watch) for delay in delays])
+        now = self._circuit.now()
+        # Earlier settings go on taking effect until this one begins to.
+        self._due = [(time, element) for time, element in self._due if now < time < now + steps[0][0]]
+        latest = self._due[-1][1] if self._due else self.element
+        change = target.volts - (latest.volts if latest else 0.0)
+        self._due += [
+            (now + delay, target._replace(volts=target.volts - change * (1 - share))) for delay, share in steps
+        ]
+        self.settle((time - now, element) for time, element in self._due)
+        self._circuit.plan(self._watch, [(time - now + 1e-6, self._watch) for time, _ in self._due])
 
     @property
     def at_limit(self) -> bool:

@@ -10,8 +10,7 @@ from firmware_stubs.devices.scpi import Call, Reply, ScpiStub, command
 
 OHMS = 0.01
 STEP = 0.01
-DELAY = 3e-3
-APERTURE = 1 / 60
+RESPONSE = ((3e-3, 1.0),)
 OVER_POWER, OVER_VOLTAGE, SHUTDOWN = 8, 4096, 8192
 LEVELS = "[SOURce]:VOLTage|CURRent[:LEVel][:IMMediate]"
 
@@ -21,12 +20,13 @@ class ElectronicLoad(ScpiStub):
     function_words: ClassVar[dict[str, str]]
     error_form = '{code},"{text}"'
     faults = ("trip",)
+    aperture = 1 / 60
 
     def __init__(self, circuit: Circuit, model: str, random: Random) -> None:
         super().__init__(circuit, model, random)
         volts, amps, self.rated_watts = self.ratings[model]
         self.rated = {"VOLT": volts, "CURR": amps}
-        self.port = DcTerminals(circuit, ((DELAY, 1.0),), self.watch)
+        self.port = DcTerminals(circuit, self.watch)
         self.ports = [self.port]
         self.trips = 0
         bounds = {"VOLT": (5e-4, 2.5e-4 * volts), "CURR": (1e-3, 1e-3 * amps)}
@@ -50,7 +50,7 @@ class ElectronicLoad(ScpiStub):
         volts = self.function == "VOLT"
         level = max(self._settings[self.function].output(self.levels[self.function], STEP if volts else 1e-3), 0.0)
         element = Element(OHMS, level, 0.0, self.rated["CURR"]) if volts else Element(OHMS, 0.0, 0.0, level)
-        self.port.drive(element if self.on and not self.trips else None)
+        self.port.drive(element if self.on and not self.trips else None, RESPONSE)
 
     def watch(self) -> None:
         volts, amps, _ = self.port.read()
@@ -97,5 +97,6 @@ class ElectronicLoad(ScpiStub):
         volts = "VOLT" in call.header
         meter, sigma = self._meters["VOLT" if volts else "CURR"]
         return self.port.measure(
-            APERTURE, lambda mean, _: format(meter.reading(mean.volts if volts else mean.amps, sigma), self.number_form)
+            self.aperture,
+            lambda mean, _: format(meter.reading(mean.volts if volts else mean.amps, sigma), self.number_form),
         )

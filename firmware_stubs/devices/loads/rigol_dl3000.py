@@ -11,6 +11,7 @@ class RigolDl3000Stub(ElectronicLoad):
     ratings: ClassVar = {"DL3021": (150.0, 40.0, 200.0)}
     function_words: ClassVar = {"VOLT": "CV", "CURR": "CC"}
     number_form = ".6f"
+    aperture = 0.2
     error_texts: ClassVar = {UNDEFINED_HEADER: "Undefined header; keyword cannot be found"}
 
     operation = Word("[SOURce]:FUNCtion:MODE", "FIXed", "LIST", "WAVe", "BATTery")

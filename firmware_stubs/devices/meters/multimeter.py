@@ -48,6 +48,7 @@ class Multimeter(ScpiStub):
             for scale, spec in scales.items()
         }
         self._overload_next = False
+        self.gain = 1.0  # out of calibration, if it is anything else
         self.reset()
 
     @property
@@ -132,7 +133,7 @@ class Multimeter(ScpiStub):
             mean, peak = (float(terminals[field]) for terminals in port.average(start, start + aperture))
             scale = self.scale[function]
             sigma = NOISE[function] * scale / math.sqrt(self.cycles[function])
-            value = self._deviations[function, scale].reading(mean, sigma)
+            value = self._deviations[function, scale].reading(mean * self.gain, sigma)
             if peak > OVERRANGE * scale or self._overload_next:
                 value, self._overload_next = math.copysign(OVERLOAD, mean), False
             self._last = format(value, self.reading_form).encode()

@@ -14,6 +14,7 @@ from firmware_stubs.devices.stub import Later
 
 OHMS = 1e-3
 DELAY = 2e-3
+RELAY = 0.015  # to close the output, from its high-impedance off state
 MAINS_HERTZ = 60
 OVERRANGE = 1.05
 OVERFLOW = 9.9e37
@@ -53,7 +54,7 @@ class SourceMeter(ScpiStub):
 
     def __init__(self, circuit: Circuit, model: str, random: Random) -> None:
         super().__init__(circuit, model, random)
-        self.port = DcTerminals(circuit, ((DELAY, 1.0),), lambda: None)
+        self.port = DcTerminals(circuit, lambda: None)
         self.ports = [self.port]
         self._deviations = {
             (name, scale): Deviation(random, percent / 100, offset)
@@ -78,9 +79,10 @@ class SourceMeter(ScpiStub):
         self.update()
 
     def update(self) -> None:
+        steps = ((DELAY if self.port.element else RELAY, 1.0),)
         if not self.on:
             limit = 0.1 * self.sense_range
-            self.port.drive(None if self.off_state == "HIMP" else Element(OHMS, 0.0, -limit, limit))
+            self.port.drive(None if self.off_state == "HIMP" else Element(OHMS, 0.0, -limit, limit), steps)
             return
         sourcing_volts = self.source == "VOLT"
         volts = self.volts if sourcing_volts else math.copysign(self.volts_limit, self.amps)
@@ -89,7 +91,7 @@ class SourceMeter(ScpiStub):
             self.source_range = holding(self.tables["setting"], volts)
         volts = self._deviations["setting", self.source_range].output(volts, self.source_range / STEPS_PER_RANGE)
         amps = self._limit.output(min(amps, HIGH_VOLTAGE_AMPS) if self.source_range > 20 else amps, 1e-12)
-        self.port.drive(Element(OHMS, min(max(volts, -self.highest_volts), self.highest_volts), -amps, amps))
+        self.port.drive(Element(OHMS, min(max(volts, -self.highest_volts), self.highest_volts), -amps, amps), steps)
 
     @command(LEVEL)
     def set_level(self, call: Call) -> None:

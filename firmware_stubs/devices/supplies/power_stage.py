@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from firmware_stubs.circuit.circuit import Circuit, Element
 from firmware_stubs.devices.calibration import Deviation
-from firmware_stubs.devices.dc_terminals import DcTerminals
+from firmware_stubs.devices.dc_terminals import DcTerminals, Steps
 from firmware_stubs.devices.stub import Later
 
 FAULTS = ("trip", "current limit")
@@ -14,6 +14,7 @@ OHMS = 0.003
 SINK_AMPS = 0.08  # what pulls the output down to a lower setting
 LEAST_AMPS = 1e-4  # it leaks this much when set to nothing
 APERTURE = 1 / 60
+LOADED_AMPS = 0.3  # with less, the output capacitor is slow to drain
 
 
 class Design(NamedTuple):
@@ -22,16 +23,19 @@ class Design(NamedTuple):
     volts: float
     amps: float
     step: float
-    settling: float
+    response: float  # seconds to follow a setting, once it has begun to
+    idle_fall: float  # seconds to fall through its whole range with no load
     setting_error: tuple[float, float]
     volts_error: tuple[float, float]
     amps_error: tuple[float, float]
 
 
 def rack_design(volts: float, amps: float) -> Design:
-    """The N5700 and the Genesys are the same hardware."""
-    step, settling = {80.0: (0.01, 0.05), 300.0: (0.05, 0.1), 600.0: (0.1, 0.1)}[volts]
-    return Design(volts, amps, step, settling, (5e-4, 5e-4 * volts), (1e-3, 1e-3 * volts), (1e-3, 3e-3 * amps))
+    """The N5700 and the Genesys are the same hardware. No source gives their times, so these are assumed."""
+    step, response, idle_fall = {80.0: (0.01, 0.06, 0.5), 300.0: (0.05, 0.09, 0.5), 600.0: (0.1, 0.09, 0.5)}[volts]
+    return Design(
+        volts, amps, step, response, idle_fall, (5e-4, 5e-4 * volts), (1e-3, 1e-3 * volts), (1e-3, 3e-3 * amps)
+    )
 
 
 class PowerStage:
@@ -39,7 +43,8 @@ class PowerStage:
 
     def __init__(self, circuit: Circuit, design: Design, random: Random) -> None:
         self.design = design
-        self.port = DcTerminals(circuit, ((0.3 * design.settling, 0.9), (0.8 * design.settling, 1.0)), self.watch)
+        self.port = DcTerminals(circuit, self.watch)
+        self._delay = circuit.effects.supply_delay
         self.volts = self.amps = 0.0
         self.ovp = float("inf")
         self.on = self.tripped = False
@@ -51,8 +56,15 @@ class PowerStage:
     def update(self) -> None:
         volts = max(self._level.output(self.volts, self.design.step), 0.0)
         amps = max(self._limit.output(self.amps, 1e-3), LEAST_AMPS)
-        self.port.drive(Element(OHMS, volts, -amps, SINK_AMPS) if self.on and not self.tripped else None)
+        target = Element(OHMS, volts, -amps, SINK_AMPS) if self.on and not self.tripped else None
+        self.port.drive(target, self._steps(volts))
         self.watch()
+
+    def _steps(self, volts: float) -> Steps:
+        present, seconds = self.port.read(), self.design.response
+        if -present.amps < LOADED_AMPS:
+            seconds = max(seconds, self.design.idle_fall * (present.volts - volts) / self.design.volts)
+        return (self._delay + 0.4 * seconds, 0.9), (self._delay + seconds, 1.0)
 
     def watch(self) -> None:
         if self.port.element and self.port.read().volts > self.ovp:

@@ -9,6 +9,7 @@ from firmware_stubs.devices.supplies.power_stage import FAULTS, Design, PowerSta
 
 HIGHEST_LEVEL_AND_OVP = {1: (32.0, 33.0), 2: (32.0, 33.0), 3: (5.3, 5.5)}
 HIGHEST_AMPS = 3.2
+RESPONSE, IDLE_FALL = 0.05, 0.4  # the longest that its guide allows
 LEVEL = "[SOURce#]:VOLTage[:LEVel][:IMMediate][:AMPLitude]"
 LIMIT = "[SOURce#]:CURRent[:LEVel][:IMMediate][:AMPLitude]"
 OVP = "[SOURce#]:VOLTage:PROTection"
@@ -36,7 +37,7 @@ class RigolDp800Stub(ScpiStub):
         super().__init__(circuit, model, random)
         errors = (5e-4, 0.02), (5e-4, 0.01), (2e-3, 0.005)
         self.stages = {
-            number: PowerStage(circuit, Design(volts, HIGHEST_AMPS, 0.01, 0.03, *errors), random)
+            number: PowerStage(circuit, Design(volts, HIGHEST_AMPS, 0.01, RESPONSE, IDLE_FALL, *errors), random)
             for number, (volts, _) in HIGHEST_LEVEL_AND_OVP.items()
         }
         self.ports = [stage.port for stage in self.stages.values()]
