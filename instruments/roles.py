@@ -20,7 +20,9 @@ class Output(ABC):
     max_amps: float
     resolution: float  # the smallest step of voltage
     accuracy: Accuracy  # of the voltage setting
-    settling: float  # seconds from a setting, or switching on, until the output is steady
+    delay: float = 0.0  # the longest from a setting until the output starts to move
+    settling: float  # and from then until it is steady, after a small step
+    closing: float = 0.0  # more, after switching on
 
     @abstractmethod
     def protect(self, low: float, high: float) -> None:
@@ -54,6 +56,8 @@ class MeteredOutput(Output):
 
 class Supply(MeteredOutput):
     """Sources current only."""
+
+    delay = 0.118  # the DP832's, by its guide; assumed for the others
 
 
 class Smu(MeteredOutput):

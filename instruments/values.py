@@ -14,9 +14,9 @@ Measured: TypeAlias = UFloat
 Samples: TypeAlias = NDArray[np.float64]
 
 
-def within(value: float, bound: float) -> Measured:
+def within(value: float, bound: float, tag: str | None = None) -> Measured:
     """A value that may lie anywhere within `bound` either side."""
-    return ufloat(value, max(abs(bound) / math.sqrt(3), 1e-30))
+    return ufloat(value, max(abs(bound) / math.sqrt(3), 1e-30), tag)
 
 
 class Accuracy(NamedTuple):

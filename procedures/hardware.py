@@ -22,6 +22,7 @@ TEMPERATURE = "TEMP"  # set and read like a pin, in degrees Celsius
 ISOLATE = "isolate"  # the link that takes the power stage off the chip
 STRING = "LED"  # the pin where the e-load stands in for the string
 ROOM = 25.0
+STRING_SLOPE = 0.2  # at most, a string's resistance as a share of its volts over its amperes
 SETTLING, LAG = 0.025, 0.03  # allowed for on every board, unless it states its own
 
 
@@ -95,6 +96,7 @@ class Probe(Table):
     tolerance: float = 0.0
     window: Range | None = None  # for a scope: the voltages to show,
     level: float | None = None  # the voltage that counts as an edge,
+    reach: PositiveFloat | None = None  # the highest voltage at the point, if that is under the highest supply,
     span: PositiveFloat = 1e-5  # a time that surely holds edges if it is switching,
     points: int = Field(default=1000, ge=100, le=200_000)  # and enough samples to see them
 
@@ -145,6 +147,11 @@ class Board(Table):
     load_input: PositiveFloat  # and its input
     max: dict[str, float] = {}  # ratings that are lower on this board
     isolated: tuple[str, ...] = ()  # pins and links that are safe on this board only with the stage isolated
+
+    @property
+    def time_constant(self) -> float:
+        """That of the loop, and of the output capacitor with the string."""
+        return self.lag + self.output_farads * STRING_SLOPE * self.string / self.amps
 
 
 class Simulation(Table):

@@ -4,8 +4,9 @@ A procedure is a generator that takes the rig and its arguments. It first yields
 that a run can be planned with nothing powered. It is resumed with the board wired and powered, and yields findings.
 """
 
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -76,6 +77,10 @@ class Unmeasurable(Exception):
     """The test's remaining rows are skipped. The message says what they need."""
 
 
+class Inconclusive(Exception):
+    """The bench cannot tell what the part did, so the test's remaining rows are ERROR."""
+
+
 class Ripple(NamedTuple):
     """Chopping of the signal being read. By default the rig assumes that of any pulses it drives."""
 
@@ -107,9 +112,9 @@ class Rig(ABC):
 
     @abstractmethod
     def read(self, probes: Sequence[str], ripple: Ripple | None = None, quick: bool = False) -> list[Measured]:
-        """Average each probe, side by side where meters allow, then check the sources.
+        """Average each probe once it is steady, side by side where meters allow, then check the sources.
 
-        A quick reading is short and unchecked: good for steering a search, not for a result.
+        A quick reading is coarser and unchecked: good for steering a search, not for a result.
         """
 
     @abstractmethod
@@ -146,6 +151,14 @@ class Rig(ABC):
     @abstractmethod
     def recorded(self, row: str) -> dict[float, Measured]:
         """What this run has measured for a row, at this temperature; or, for a test run `once`, at each."""
+
+    def now(self) -> float:
+        """Seconds on the bench's clock."""
+        return time.monotonic()
+
+    def steady(self, name: str, take: Callable[[], Measured]) -> Measured:
+        """Take a value again and again until it is steady, as `read` does by itself."""
+        return take()
 
     def measure(self, probe: str, ripple: Ripple | None = None, quick: bool = False) -> Measured:
         return self.read([probe], ripple, quick)[0]

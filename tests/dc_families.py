@@ -56,7 +56,7 @@ class Setup(Desk):
         return self.wait()
 
     def wait(self):
-        self.clock.sleep(self.channel.settling)
+        self.clock.sleep(self.channel.delay + self.channel.settling + self.channel.closing)
         return self
 
     def recover(self):

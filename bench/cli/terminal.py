@@ -108,6 +108,9 @@ class Terminal:
         for instrument in run.header.instruments:
             if instrument.overdue:
                 self.remark(f"The calibration of {instrument.name} was due on {instrument.calibration_due}.")
+        for check in run.checks.values():
+            if check.outcome != "agrees":
+                self.say((f"Bench check: {check.words}.", "dim" if check.outcome == "not made" else "yellow"))
         if run.stopped:
             hint = f" To go on: ledbench resume {run.folder}" * (run.done != set(run.header.slots))
             self.remark(f"The run did not finish: {run.stopped}.{hint}")

@@ -27,6 +27,15 @@ class Entry(NamedTuple):
     partial: bool = False
     searched: tuple[float, float] | None = None  # if absent: the range in which the part did not trip
     at_least: bool = False
+    doubted: bool = False  # a check of the bench has widened its uncertainty
+
+
+class Check(NamedTuple):
+    """One instrument held against another."""
+
+    subject: str  # a meter, a scope input, a board's shunt, or leakage
+    outcome: Literal["agrees", "widened", "failed", "not made"]
+    words: str
 
 
 class Journal:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from bench.results.journal import NAME, Entry, Record, read_journal
+from bench.results.journal import NAME, Check, Entry, Record, read_journal
 from bench.results.verdict import JUDGED, Result, Verdict, judge
 from procedures.inputs.errors import InputError
 from procedures.inputs.limits import Row
@@ -82,6 +82,7 @@ class Shot(NamedTuple):
 
 
 ENTRY, POINT, SHOT = TypeAdapter(Entry), TypeAdapter(CurvePoint), TypeAdapter(Shot)
+CHECK = TypeAdapter(Check)
 END = TypeAdapter(tuple[str, dict[str, str]])
 
 
@@ -93,6 +94,7 @@ class Run:
     points: list[CurvePoint] = field(default_factory=list)
     shots: list[Shot] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    checks: dict[str, Check] = field(default_factory=dict)  # the last of each subject
     entries: list[Entry] = field(default_factory=list)  # all that stand; errors do not
     done: set[str] = field(default_factory=set)
     stopped: str = CUT_SHORT  # why it did not finish, if so
@@ -171,6 +173,8 @@ def _replay(run: Run, records: list[Record]) -> None:
                 run.done.add(record["slot"])
             case "note":
                 run.notes.append(str(record["text"]))
+            case "check":
+                run.checks[record["subject"]] = CHECK.validate_python(record)
             case "resume":
                 run.stopped, run.unsafe = CUT_SHORT, {}
             case "end":

@@ -67,6 +67,9 @@ def judge(entry: Entry, row: Row, board: str, celsius: float, limits_hold: tuple
         verdict = Verdict.PASS if value >= 1 else Verdict.FAIL
     elif not row.limited:
         verdict = Verdict.INFO
+    elif entry.doubted and min(abs(value - low), abs(value - high)) <= (uncertainty or 0.0):
+        verdict = Verdict.ERROR
+        notes.append("that could put it on either side of its limit")
     elif not low <= value <= high:
         verdict = Verdict.WARN if basis == "advisory" else Verdict.FAIL
     elif entry.partial or (entry.at_least and row.max is not None):

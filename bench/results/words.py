@@ -42,4 +42,5 @@ def cautions(run: Run) -> list[str]:
     ]
     unfinished = [f"the run did not finish: {run.stopped}"] * bool(run.stopped)
     unfinished += ["nothing shows that the bench was switched off"] * run.stopped.startswith(CUT_SHORT)
-    return [*unfinished, *overdue, *(note for note in run.notes if note not in overdue)]
+    disagreements = [f"bench check: {c.words}" for c in run.checks.values() if c.outcome in ("widened", "failed")]
+    return [*unfinished, *overdue, *disagreements, *(note for note in run.notes if note not in overdue)]

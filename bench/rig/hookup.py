@@ -1,7 +1,7 @@
 """Which instrument does what in a test, and so which lead goes where."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bench.rig.guard import Guard, Refused
@@ -27,22 +27,32 @@ class Drive(NamedTuple):
     span: Span  # of the levels that it may be given
     amps: float
     first: Level
+    points: tuple[str, str]  # where its current enters and leaves the board
 
 
 @dataclass(frozen=True)
 class Hookup:
-    drives: Mapping[str, Drive]  # by pin, in power order
-    ammeters: Mapping[str, Lead]  # by pin
-    voltmeters: Mapping[str, Lead]  # by probe, where they cannot be moved
-    views: Mapping[str, Lead]  # scope inputs, by probe
-    roaming: Sequence[Lead]  # voltmeters that the fixture moves
-    links: frozenset[str]
-    live_links: frozenset[str]
-    routes: Routes  # all that is connected before power
+    drives: Mapping[str, Drive] = field(default_factory=dict)  # by pin, in power order
+    ammeters: Mapping[str, Lead] = field(default_factory=dict)  # by pin
+    voltmeters: Mapping[str, Lead] = field(default_factory=dict)  # by probe, where they cannot be moved
+    views: Mapping[str, Lead] = field(default_factory=dict)  # scope inputs, by probe
+    roaming: Sequence[Lead] = ()  # voltmeters that the fixture moves
+    links: frozenset[str] = frozenset()
+    live_links: frozenset[str] = frozenset()
+    routes: Routes = field(default_factory=dict)  # all that is connected before power
+    two_wire: Mapping[str, str] = field(default_factory=dict)  # shunts that share a contact with an e-load, and its pin
+
+    @property
+    def highest_volts(self) -> float:
+        return max((drive.span[1] for drive in self.drives.values()), default=0.0)
 
     @property
     def hazardous(self) -> bool:
-        return any(drive.span[1] > HAZARDOUS_VOLTS for drive in self.drives.values())
+        return self.highest_volts > HAZARDOUS_VOLTS
+
+    def is_small_current(self, probe: str) -> bool:
+        drive = self.drives.get(current_of(probe) or "")
+        return drive is not None and drive.amps < POWER_AMPS
 
 
 def columns(hardware: Hardware) -> list[str]:
@@ -77,13 +87,33 @@ def hook_up(setup: Setup, hardware: Hardware, board: Board, station: Station) ->
     routes: dict[Lead, tuple[str, str]] = {}
     buses = dict(zip(ammeters, BUSES, strict=False))
     for pin, drive in drives.items():
-        high, low = hardware.nets(pin)
+        high, low = drive.points
         routes[drive.lead] = buses.get(pin, high), low
         if pin in ammeters:
             routes[ammeters[pin]] = buses[pin], high
     if not station.fixture:
-        routes |= {lead: hardware.nets(probe) for probe, lead in (*voltmeters.items(), *views.items())}
-    return Hookup(drives, ammeters, voltmeters, views, roaming, links, frozenset(setup.live_links), routes)
+        routes |= {lead: hardware.sensed(probe) for probe, lead in (*voltmeters.items(), *views.items())}
+    two_wire = _two_wire_shunts(setup, hardware, drives)
+    return Hookup(drives, ammeters, voltmeters, views, roaming, links, frozenset(setup.live_links), routes, two_wire)
+
+
+def _two_wire_shunts(setup: Setup, hardware: Hardware, drives: Mapping[str, Drive]) -> dict[str, str]:
+    """A contact that carries power current drops more than a small signal has, so no voltmeter may share it.
+
+    A shunt on the e-load's contact can still be scaled by the load's own ammeter. Anything else is refused.
+    """
+    shunts = {}
+    for probe in setup.reads:
+        is_shunt, (_, low) = bool(hardware.probe(probe).ohms), hardware.nets(probe)
+        for pin, drive in drives.items():
+            shared = [point for point in hardware.sensed(probe) if point in drive.points and point != GROUND]
+            if not shared or drive.amps < POWER_AMPS or hardware.nets(probe) == hardware.nets(pin):
+                continue
+            if isinstance(drive.output, Load):
+                shunts |= {probe: pin} if is_shunt else {}
+            elif is_shunt or low != GROUND:
+                raise Unmeasurable(f"needs a sense point for {shared[0]}, whose contact carries the current of {pin}")
+    return shunts
 
 
 def _candidates(
@@ -131,13 +161,18 @@ def _candidates(
                 0.0 if isinstance(output, Load | Smu) else 2 * output.accuracy.bound(high) + output.resolution
             )  # to trim
             bottom = 0.0 if isinstance(output, Supply | Load) else max(min(low, 0.0) - slack, rating.range[0])
-            drives.append(
-                Drive(lead, output, (bottom, min(high + slack, output.max_volts, rating.range[1])), amps, used[0])
-            )
+            span = bottom, min(high + slack, output.max_volts, rating.range[1])
+            drives.append(Drive(lead, output, span, amps, used[0], _points(pin, output, hardware)))
     if not drives:
         size = f", good for {high:g} V" * (high > 10) + f" and {amps:g} A" * (high > 10 and roles[0] is Supply)
         raise Unmeasurable(f"needs {WORDS[roles[0]]} for {pin}{size}")
     return drives
+
+
+def _points(pin: str, output: Output, hardware: Hardware) -> tuple[str, str]:
+    """A generator's shield goes with the scope's earth clips, on the ground that carries no power current."""
+    high, low = hardware.nets(pin)
+    return high, hardware.sense.get(low, low) if isinstance(output, Generator) else low
 
 
 def _distinct(

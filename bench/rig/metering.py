@@ -1,12 +1,14 @@
-"""Averaged readings: the choice of meter, range and aperture, and what each leaves in doubt."""
+"""Averaged readings: the choice of meter and range, and what each leaves in doubt."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
+from bench.rig.apertures import Window, window_for
+from bench.rig.doubts import Doubts
+from bench.rig.drops import PIN_AMPS, Drops
 from bench.rig.guard import Refused
-from bench.rig.hookup import POWER_AMPS, Hookup
+from bench.rig.hookup import Hookup
 from bench.rig.patch import Patch
 from bench.station.station import Lead, Station
 from instruments.errors import InstrumentError, OverloadError
@@ -15,20 +17,11 @@ from instruments.values import Measured, Pwm, within
 from procedures.hardware import Force, Hardware, Level, current_of
 from procedures.rig import Ripple
 
-QUICK, NORMAL, LONG, LONGEST = 0.0035, 0.018, 0.18, 1.8  # seconds, before the meter rounds them
-RIPPLE_ERROR, ROUGH_RIPPLE_ERROR = 4e-4, 1e-2  # the aim, as a share of the peak
-FEWEST_PERIODS, ROUGH_FEWEST_PERIODS = 20, 4
-CLOCK_ERROR = 1e-4  # between a generator and a meter
 HEADROOM = 1.1
 MOST_RANGINGS = 16
-WIRING_OHMS = 0.1  # assumed, for a pair of leads
-PIN_AMPS = 1e-4  # assumed, for the drop in a generator's 50 ohm
-
-
-class Window(NamedTuple):
-    aperture: float
-    duty: float = 1.0
-    error: float = 0.0  # from a part of a period, as a share of the peak
+LEAD_OHMS = 0.1  # assumed, for a pair of leads
+AMMETER_OHMS = 2.0  # assumed, for a meter on a range for power currents
+GENERATOR_OHMS = 50.0
 
 
 @dataclass
@@ -42,50 +35,32 @@ class Task:
     range: float = 0.0
 
 
-def window_for(meter: Meter, ripple: Ripple, exact: bool) -> Window:
-    """The shortest aperture that averages the ripple well enough. With an `exact` period, whole periods are sought."""
-    hertz, duty, rough = ripple
-    for wanted in NORMAL, LONG, LONGEST:
-        aperture = meter.aperture(max(round(wanted * hertz), 1) / hertz)
-        periods = aperture * hertz
-        excess = duty * (1 - duty)
-        if exact:  # the most that the leftover part of a period can add or take away
-            left = abs(periods - round(periods))
-            excess = min(min(left, duty) - left * duty + CLOCK_ERROR * periods * duty * (1 - duty) * 4, excess)
-            excess = max(excess, left * duty - max(left + duty - 1, 0.0))
-        enough = periods >= (ROUGH_FEWEST_PERIODS if rough else FEWEST_PERIODS) * min(excess / duty * 10, 1.0)
-        if enough and excess / periods <= (ROUGH_RIPPLE_ERROR if rough else RIPPLE_ERROR):
-            break
-    return Window(aperture, duty, excess / periods)
-
-
-def fitted_frequency(meter: Meter, hertz: float, tolerance: float) -> float:
-    aperture = meter.aperture(max(round(LONG * hertz), 1) / hertz)
-    fitted = round(round(aperture * hertz) / aperture, 6)
-    return fitted if abs(fitted / hertz - 1) <= tolerance else hertz
-
-
 class Metering:
-    def __init__(self, station: Station, hardware: Hardware, patch: Patch, hookup: Hookup) -> None:
+    def __init__(
+        self, station: Station, hardware: Hardware, patch: Patch, hookup: Hookup, drops: Drops, doubts: Doubts
+    ) -> None:
         self._station = station
         self._hardware = hardware
         self._patch = patch
         self._hookup = hookup
+        self._drops = drops
+        self._doubts = doubts
+        self._mains_hertz = station.file.mains_hertz
         self._peaks: dict[str, float] = {}
+        self._lead_ohms = {pin: within(0.0, LEAD_OHMS) for pin in hookup.drives}
 
     def widen_ammeters(self) -> None:
         """Before the current can rise: a sensitive range would drop volts, or blow its fuse."""
         for pin, lead in self._hookup.ammeters.items():
             if isinstance(meter := lead.channel, Meter):
-                meter.configure("amps", self._hookup.drives[pin].amps, meter.aperture(NORMAL))
+                meter.configure("amps", self._hookup.drives[pin].amps, meter.aperture(1 / self._mains_hertz))
 
     def read(
         self, probes: Sequence[str], levels: Mapping[str, Level], ripple: Ripple | None, quick: bool
     ) -> list[Measured]:
+        """One reading of each probe, as it is at this moment."""
         hookup, values = self._hookup, {}
-        small = [
-            f"I({pin})" for pin, drive in hookup.drives.items() if drive.amps < POWER_AMPS and f"I({pin})" in probes
-        ]
+        small = [probe for probe in probes if hookup.is_small_current(probe)]
         if small:  # 10 Mohm on a node is as much as some of these currents
             self._patch.release([*hookup.roaming, *hookup.views.values()])
         for waiting in small, [probe for probe in probes if probe not in small]:
@@ -96,11 +71,22 @@ class Metering:
                     if not leads:
                         values[probe] = self._from_source(probe, levels)
                     elif lead := next((lead for lead in leads if lead.channel not in tasks), None):
-                        task = self._task(probe, lead, levels, ripple, quick)
+                        task = self._task(probe, lead, levels, ripple)
                         tasks[task.meter] = task
                 values |= self._side_by_side(list(tasks.values()), quick)
                 waiting = [probe for probe in waiting if probe not in values]
-        return [values[probe] * self._hardware.probe(probe).factor for probe in probes]
+        return [values[probe] * self._hardware.probe(probe).factor * self._doubts.gain(probe) for probe in probes]
+
+    def with_wiring_errors(self, probe: str, value: Measured, levels: Mapping[str, Level], quick: bool) -> Measured:
+        """A steady reading, with what leakage and shared contacts may have done to it."""
+        hookup = self._hookup
+        if hookup.is_small_current(probe):
+            return value + self._doubts.leakage * hookup.highest_volts
+        if probe in hookup.two_wire and (amps := self._drops.rescaled(probe, value)) is not None:
+            return amps
+        if quick or current_of(probe) or not self._leads_for(probe):
+            return value
+        return value + self._drops.across(self._hardware.sensed(probe), levels) * self._hardware.probe(probe).factor.n
 
     def _leads_for(self, probe: str) -> list[Lead]:
         hookup = self._hookup
@@ -108,20 +94,19 @@ class Metering:
             return [hookup.ammeters[pin]] if pin in hookup.ammeters else []
         if probe in hookup.voltmeters:
             return [hookup.voltmeters[probe]]
-        nets, routes = self._hardware.nets(probe), self._patch.routes
+        nets, routes = self._hardware.sensed(probe), self._patch.routes
         return sorted(hookup.roaming, key=lambda lead: (routes.get(lead) != nets, lead in routes))
 
-    def _task(self, probe: str, lead: Lead, levels: Mapping[str, Level], ripple: Ripple | None, quick: bool) -> Task:
+    def _task(self, probe: str, lead: Lead, levels: Mapping[str, Level], ripple: Ripple | None) -> Task:
         meter, pin = lead.channel, current_of(probe)
         assert isinstance(meter, Meter)
         if not pin:
-            self._patch.watch(lead, self._hardware.nets(probe))
+            self._patch.watch(lead, self._hardware.sensed(probe))
         self._peaks.setdefault(probe, self._hookup.drives[pin].amps if pin else 10.0)
-        window = Window(meter.aperture(QUICK if quick else NORMAL))
-        pulses = [Ripple(level.hertz, level.duty) for level in levels.values() if isinstance(level, Pwm)]
-        ripple = ripple or min(pulses, default=None)
+        window = Window(meter.aperture(1 / self._mains_hertz))
         if ripple and 0 < ripple.duty < 1 and not isinstance(levels.get(probe), float | int):
-            window = window_for(meter, ripple, exact=len(pulses) == 1)
+            exact = sum(isinstance(level, Pwm) for level in levels.values()) == 1
+            window = window_for(meter, self._mains_hertz, ripple, exact)
         return Task(probe, lead, meter, "amps" if pin else "volts", window)
 
     def _side_by_side(self, tasks: list[Task], quick: bool) -> dict[str, Measured]:
@@ -151,7 +136,8 @@ class Metering:
                     self._peaks[task.probe] = lower
                     if task.meter.configure(task.quantity, lower, task.window.aperture) < task.range:
                         continue
-                values[task.probe] = value + within(0.0, peak * task.window.error)
+                gain = self._doubts.gain(task.lead.driver.name)
+                values[task.probe] = value * gain + within(0.0, peak * task.window.error)
             tasks = [task for task in tasks if task.probe not in values]
         raise InstrumentError(tasks[0].lead.driver.name, f"finds no range for {tasks[0].probe}")
 
@@ -164,10 +150,12 @@ class Metering:
         if isinstance(output, MeteredOutput):
             if pin:
                 return output.read("amps")
-            ohms = WIRING_OHMS * (20 if probe in self._hookup.ammeters else 1)
-            return output.read("volts") + within(0.0, ohms * abs(output.read("amps").n))
+            ohms = self._lead_ohms[probe] + sum(map(self._drops.contact, drive.points))
+            if probe in self._hookup.ammeters:
+                ohms += within(0.0, AMMETER_OHMS)
+            return output.read("volts") + ohms * abs(output.read("amps").n)
         if pin or isinstance(level, Pwm | Force):
             raise Refused(f"no meter can reach {probe}; name it in the Setup's reads")
         return level * within(1.0, output.accuracy.gain) + within(
-            0.0, output.accuracy.offset + output.resolution + 50 * PIN_AMPS
+            0.0, output.accuracy.offset + output.resolution + GENERATOR_OHMS * PIN_AMPS
         )

@@ -42,6 +42,7 @@ class Patch:
         self._hardware = hardware
         self._operator = operator
         self._links: frozenset[str] | None = None  # None when nothing is known
+        self._why = ""
         self.board = ""  # the one on the bench, if that is known
         self.routes: dict[Lead, tuple[str, str]] = {}
         self.unproven: set[Lead] = set()  # moved by a person, and not yet tried at low energy
@@ -81,9 +82,9 @@ class Patch:
             self._links = links
             self._station.clock.feed = fixture.check
 
-    def forget(self) -> None:
-        """The next connection starts from nothing."""
-        self.routes, self._links = {}, None
+    def forget(self, why: str = "") -> None:
+        """The next connection starts from nothing. The operator is told why."""
+        self.routes, self._links, self._why = {}, None, why
 
     def _by_relay(self, fixture: Fixture, board: str, hookup: Hookup) -> None:
         if board != self.board or self._links is None:
@@ -113,7 +114,7 @@ class Patch:
             self.watch(lead, nets)
 
     def _by_hand(self, board: str, hookup: Hookup) -> None:
-        lines = []
+        lines = [self._why] if self._why else []
         if board != self.board or self._links is None:
             lines += [f"Take out the {self.board} board, and move the part to the {board} board."] * (
                 self.board not in ("", board)

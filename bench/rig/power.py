@@ -11,7 +11,7 @@ from instruments.values import Pwm
 from procedures.hardware import Force, Level, extremes
 from procedures.rig import PartFault
 
-BIG_STEP = 1.0  # after one, a supply is watched until it arrives
+BIG_STEP = 0.5  # a supply's own meter shows one, so it is watched until it arrives
 LONGEST_SLEW = 10.0
 TRIAL_VOLTS = 0.2  # under a diode drop, so harmless to any pin
 TRIAL_AMPS = 0.02
@@ -21,6 +21,7 @@ LEAST_LOAD = 1e-4  # a forced current under this stands for no load, and need no
 class Power:
     def __init__(self, station: Station, guard: Guard, hookup: Hookup) -> None:
         self._clock = station.clock
+        self._extra_waits = {name: instrument.settling for name, instrument in station.file.instruments.items()}
         self._guard = guard
         self.drives = hookup.drives
         self._outputs = {pin: drive.output for pin, drive in self.drives.items()}
@@ -37,7 +38,8 @@ class Power:
         for pin, drive in self.drives.items():
             self._send(drive, self.levels[pin])
             drive.output.switch(True)
-        self._clock.sleep(max((output.settling for output in self._outputs.values()), default=0.0))
+        waits = [drive.output.closing + self._response_time(drive) for drive in self.drives.values()]
+        self._clock.sleep(max(waits, default=0.0))
 
     def try_gently(self, pin: str) -> bool:
         """Put a trace of energy on a pin. Returns False if its source or its ratings allow none."""
@@ -108,19 +110,29 @@ class Power:
             drive.output.set(extremes(level)[1], drive.amps)
 
     def _settle(self, drive: Drive, level: Level, before: float) -> None:
-        self._clock.sleep(drive.output.settling + (2 / level.hertz if isinstance(level, Pwm) else 0.0))
-        if isinstance(drive.output, Supply) and abs(extremes(level)[1] - before) > BIG_STEP:
-            self._await(drive, drive.output, extremes(level)[1])
+        output, volts = drive.output, extremes(level)[1]
+        began, wait = self._clock.now(), self._response_time(drive)
+        if isinstance(output, Supply) and abs(volts - before) > BIG_STEP:
+            self._clock.sleep(output.settling)
+            if self._await(drive, output, volts):  # then its delay is over, and only the last of its settling is left
+                began, wait = self._clock.now(), wait - output.delay - output.settling / 2
+        elif isinstance(level, Pwm):
+            wait += 2 / level.hertz
+        self._clock.sleep(began + wait - self._clock.now())
 
-    def _await(self, drive: Drive, output: MeteredOutput, volts: float) -> None:
+    def _response_time(self, drive: Drive) -> float:
+        return drive.output.delay + drive.output.settling + self._extra_waits[drive.lead.driver.name]
+
+    def _await(self, drive: Drive, output: MeteredOutput, volts: float) -> bool:
+        """Returns whether it arrived, rather than met its current limit or a board that cannot be pulled up."""
         deadline = self._clock.now() + LONGEST_SLEW
         while True:
             reading = output.read("volts")
             miss = reading.n - volts
             if abs(miss) < 2 * reading.s + output.accuracy.bound(volts) + (2 * IDLE if not volts else 0.0):
-                return
+                return True
             if output.limiting() or (miss < 0 and isinstance(output, Load)):
-                return
+                return False
             if self._clock.now() > deadline:
                 raise InstrumentError(drive.lead.name, f"stays at {reading.n:.3g} V when set to {volts:g} V")
             self._clock.sleep(output.settling / 2)

@@ -1,45 +1,58 @@
 """The rig that procedures are given, and the one way that it is switched off."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
+from bench.rig.apertures import fitted_frequency
 from bench.rig.climate import SHORT_SOAK, Climate
+from bench.rig.doubts import Doubts
+from bench.rig.drops import Drops
 from bench.rig.guard import Guard, Refused
 from bench.rig.hookup import HAZARDOUS_VOLTS, Hookup
-from bench.rig.metering import Metering, fitted_frequency
+from bench.rig.metering import Metering
 from bench.rig.patch import Operator, Patch
 from bench.rig.power import TRIAL_VOLTS, Power
+from bench.rig.settling import Settling
+from bench.rig.viewing import Viewing
 from bench.station.station import Station
 from instruments.errors import InstrumentError, InterlockError
-from instruments.roles import Meter, Scope, TemperatureSource, Trigger
-from instruments.values import Measured, Pwm, Waveform, Window
-from procedures.analysis.waveform import edges
+from instruments.roles import Meter, TemperatureSource
+from instruments.values import Measured, Pwm, Waveform
 from procedures.hardware import ISOLATE, TEMPERATURE, Hardware, Level, Probe, Span, extremes
-from procedures.rig import Edge, PartFault, Rig, Ripple
+from procedures.rig import Edge, Rig, Ripple
 
-PRE_TRIGGER = 0.1  # of the span
-TRIGGER_WAIT = 0.3
 SAFE_VOLTS = 30.0
 LID_PATIENCE = 30.0
+# Time constants to wait where readings cannot show that the board is steady.
+LAGS_BEFORE_GLANCE, LAGS_BEFORE_RECORD, LAGS_AFTER_ROUGH = 1, 7, 4
 
 
 class BenchRig(Rig):
     def __init__(self, station: Station, hardware: Hardware, operator: Operator, overstress: bool = False) -> None:
         self.station = station
+        self.hardware = hardware
         self.climate = Climate(station, hardware, overstress)
+        self.patch = Patch(station, hardware, operator, self.climate.return_to_room)
+        self.doubts = Doubts()
         self.history: dict[str, dict[float, Measured]] = {}
-        self._hardware = hardware
-        self._patch = Patch(station, hardware, operator, self.climate.return_to_room)
-        self._hookup = Hookup({}, {}, {}, {}, [], frozenset(), frozenset(), {})
         self._charged = False
         self._missed_trigger = False
-        self._take_up(next(iter(hardware.boards)), self._hookup)
+        self._take_up(next(iter(hardware.boards)), Hookup())
 
     def _take_up(self, board: str, hookup: Hookup) -> None:
-        self.board = self._hardware.boards[board]
+        self.board, file = self.hardware.boards[board], self.station.file
+        self._power = Power(self.station, Guard(self.hardware, self.board), hookup)
+        self._settling = Settling(
+            self.station.clock, max(self.board.settling, file.settling), max(self.board.time_constant, file.lag)
+        )
+        self._drops = Drops(self.hardware, self.board, hookup, file.contact_ohms)
+        self.observe_by(hookup)
+
+    def observe_by(self, hookup: Hookup) -> None:
+        """Use the meters and probes of this hookup. Its sources are those that are already in use."""
         self._hookup = hookup
-        self._power = Power(self.station, Guard(self._hardware, self.board), hookup)
-        self._metering = Metering(self.station, self._hardware, self._patch, hookup)
+        self._metering = Metering(self.station, self.hardware, self.patch, hookup, self._drops, self.doubts)
+        self._viewing = Viewing(self.hardware, self.board, self.patch, hookup, self._drops)
 
     def take_stock(self, board: str, charged: bool) -> str:
         """At the start: note the part's temperature, any charge, and the board. `board` is the one expected.
@@ -48,15 +61,15 @@ class BenchRig(Rig):
         """
         self.climate.take_stock()
         self._charged = charged
-        self._patch.board = self._patch.identify_board(board) if self.station.fixture else ""
-        return self._patch.board
+        self.patch.board = self.patch.identify_board(board) if self.station.fixture else ""
+        return self.patch.board
 
     def power_up(self, board: str, hookup: Hookup, celsius: float | None = None) -> None:
         """From a bench that is off: wire it, reach the temperature, and bring each pin to its first level."""
         self._await_discharge()
         self._take_up(board, hookup)
         self._power.arm()
-        self._patch.connect(board, hookup)
+        self.patch.connect(board, hookup)
         if celsius is None:
             self.climate.return_to_room()
         else:
@@ -66,6 +79,7 @@ class BenchRig(Rig):
         self._try_connections()
         self._charged = ISOLATE not in hookup.links
         self._power.set({pin: drive.first for pin, drive in hookup.drives.items()})
+        self._settling.disturb()
 
     def power_down(self) -> None:
         self._metering.widen_ammeters()
@@ -78,7 +92,7 @@ class BenchRig(Rig):
         air = [name for name, driver in self.station.drivers.items() if isinstance(driver, TemperatureSource)]
         failed = self.station.switch_off(order, skip=air if keep_temperature else ())
         if self.station.fixture:
-            self._patch.forget()
+            self.patch.forget()
         return {name: f"may still be ON ({error.problem})" for name, error in failed.items()}
 
     def recover(self) -> None:
@@ -109,7 +123,7 @@ class BenchRig(Rig):
             self.station.prepare()
             self._await_discharge(SAFE_VOLTS)
         self.station.switch_off()  # for the meter's relays; no output has been on since `shut_down`
-        stores = ", ".join(self._hardware.stores)
+        stores = ", ".join(self.hardware.stores)
         return (
             {"the board": f"may hold over {HAZARDOUS_VOLTS:g} V on {stores}; measure it before touching"}
             if self._charged
@@ -120,12 +134,12 @@ class BenchRig(Rig):
         """Measure what stores charge, or wait out its bleeder where no instrument can reach it."""
         if not self._charged:
             return
-        clock, hardware = self.station.clock, self._hardware
+        clock, hardware = self.station.clock, self.hardware
         deadline = clock.now() + hardware.bleed_time
         meters = [lead for lead in self.station.leads if isinstance(lead.channel, Meter) and not lead.index]
         spare = [lead for lead in meters if self.station.fixture][:1]
-        hookup = Hookup(self._hookup.drives, {}, {}, {}, spare, frozenset(), frozenset(), {})
-        metering = Metering(self.station, hardware, self._patch, hookup)
+        hookup = Hookup(self._hookup.drives, roaming=spare)
+        metering = Metering(self.station, hardware, self.patch, hookup, self._drops, self.doubts)
         for probe, empty in hardware.stores.items():
             if not (spare or probe in hookup.drives):
                 clock.sleep(deadline - clock.now())
@@ -141,39 +155,45 @@ class BenchRig(Rig):
 
         That finds a short, two sources on one point, and a meter or probe that is not where its source is.
         """
-        hookup, nets = self._hookup, self._hardware.nets
+        hookup, nets, sensed = self._hookup, self.hardware.nets, self.hardware.sensed
         for pin, drive in hookup.drives.items():
-            touching = [lead for lead, route in hookup.routes.items() if nets(pin)[0] in route]
+            touching = [lead for lead, route in hookup.routes.items() if set(route) & {nets(pin)[0], sensed(pin)[0]}]
             idle = self._power.levels[pin]
-            if not ({drive.lead, *touching} & self._patch.unproven and self._power.try_gently(pin)):
+            if not ({drive.lead, *touching} & self.patch.unproven and self._power.try_gently(pin)):
                 continue
-            seen = [self._read([probe], None, True)[0].n for probe in hookup.voltmeters if nets(probe) == nets(pin)]
+            metered = [probe for probe in hookup.voltmeters if nets(probe) == nets(pin)]
+            seen = [volts.n for volts in self._metering.read(metered, self._power.levels, None, quick=True)]
             for probe in (probe for probe in hookup.views if nets(probe) == nets(pin)):
                 wave = self.capture([probe], 1e-4, 500, quick=True, window=(-TRIAL_VOLTS, 2 * TRIAL_VOLTS))[probe]
                 seen.append(float(wave.volts.mean()))
             shorted = drive.output.limiting()
             self._power.set({pin: idle})
             if shorted or any(volts < TRIAL_VOLTS / 2 for volts in seen):
-                self._patch.forget()  # so that the operator is asked again
+                self.patch.forget()  # so that the operator is asked again
                 problem = f"is shorted at {pin}" if shorted else f"is not seen at {pin}; check its leads and the probes"
                 raise InstrumentError(drive.lead.name, problem)
-        self._patch.unproven.clear()
+        self.patch.unproven.clear()
 
     def set(self, levels: Mapping[str, Level]) -> None:
         pins = {pin: level for pin, level in levels.items() if pin != TEMPERATURE}
         if any(self._power.levels.get(pin) != level for pin, level in pins.items()):
             self._metering.widen_ammeters()
             self._power.set(pins)
+            self._settling.disturb()
         if TEMPERATURE in levels:
             self.climate.go_to(extremes(levels[TEMPERATURE])[1], SHORT_SOAK)
 
     def link(self, names: Sequence[str]) -> None:
         if wrong := set(names) - self._hookup.live_links:
             raise Refused(f"{wrong.pop()} is not among the Setup's live links")
-        self._patch.set_links(self._hookup.links.union(names))
+        self.patch.set_links(self._hookup.links.union(names))
+        self._settling.disturb()
 
     def wait(self, seconds: float) -> None:
         self.station.clock.sleep(seconds)
+
+    def now(self) -> float:
+        return self.station.clock.now()
 
     def verify(self) -> None:
         """Raises if the bench is not as it was set, or if the part overloads a source."""
@@ -183,14 +203,28 @@ class BenchRig(Rig):
         self._power.verify()
 
     def read(self, probes: Sequence[str], ripple: Ripple | None = None, quick: bool = False) -> list[Measured]:
-        values = self._read(probes, ripple, quick)
+        metered = [probe for probe in probes if probe != TEMPERATURE]
+        values = dict(zip(metered, self._read_steady(metered, ripple, quick), strict=True)) if metered else {}
+        if TEMPERATURE in probes:
+            values[TEMPERATURE] = self.climate.read()
         if values and not quick:
             self.verify()
-        return values
+        return [values[probe] for probe in probes]
 
-    def _read(self, probes: Sequence[str], ripple: Ripple | None, quick: bool) -> list[Measured]:
-        values = iter(self._metering.read([p for p in probes if p != TEMPERATURE], self._power.levels, ripple, quick))
-        return [self.climate.read() if probe == TEMPERATURE else next(values) for probe in probes]
+    def _read_steady(self, probes: Sequence[str], ripple: Ripple | None, quick: bool) -> list[Measured]:
+        """A chopped signal needs a long aperture, so rough readings show that it is steady before one is spent."""
+        levels, metering = self._power.levels, self._metering
+        pulses = [Ripple(level.hertz, level.duty) for level in levels.values() if isinstance(level, Pwm)]
+        ripple = ripple or min(pulses, default=None)
+        rough = ripple._replace(rough=True) if ripple else None
+        values = self._settling.steady(probes, lambda: metering.read(probes, levels, rough, quick))
+        if ripple != rough:
+            self._settling.wait_out(LAGS_AFTER_ROUGH)
+            values = metering.read(probes, levels, ripple, quick)
+        return [metering.with_wiring_errors(*reading, levels, quick) for reading in zip(probes, values, strict=True)]
+
+    def steady(self, name: str, take: Callable[[], Measured]) -> Measured:
+        return self._settling.steady([name], lambda: [take()])[0]
 
     def capture(
         self,
@@ -202,47 +236,21 @@ class BenchRig(Rig):
         quick: bool = False,
         window: Span | None = None,
     ) -> dict[str, Waveform]:
-        if wrong := [probe for probe in probes if probe not in self._hookup.views]:
-            raise Refused(f"no scope input is on {wrong[0]}; name it in the Setup's views")
-        leads = {probe: self._hookup.views[probe] for probe in probes}
-        scope = leads[probes[0]].channel
-        assert isinstance(scope, Scope)
-        for probe, lead in leads.items():
-            self._patch.watch(lead, self._hardware.nets(probe))
-        windows = {probe: Window(*(window or self.probe(probe).window or (0.0, 0.0))) for probe in probes}
-        start = None
-        if trigger:
-            level = self.probe(trigger.probe).level
-            start = Trigger(
-                leads[trigger.probe].index + 1,
-                sum(windows[trigger.probe]) / 2 if level is None else level,
-                trigger.rising,
-            )
-        scope.arm(
-            {lead.index + 1: windows[probe] for probe, lead in leads.items()},
-            start,
-            PRE_TRIGGER * span * bool(trigger),
-            span,
-            points,
-        )
+        viewing, levels = self._viewing, self._power.levels
+        self._settling.wait(LAGS_BEFORE_GLANCE if quick else LAGS_BEFORE_RECORD)
+        viewing.arm(probes, span, points, trigger, window)
         self.set(stimulus or {})
-        periods = [1 / level.hertz for level in self._power.levels.values() if isinstance(level, Pwm)]
-        triggered = scope.wait(TRIGGER_WAIT + 2 * max(periods, default=0.0))
-        waves = {probe: scope.download(lead.index + 1) for probe, lead in leads.items()}
+        triggered, waves = viewing.collect(probes, levels)
         if not (quick and triggered):
             self.verify()
-        if trigger and start and not triggered:
-            # The part is blamed only if the edge was its to make, and has failed to come twice running.
-            parts_edge = self._hardware.nets(trigger.probe)[0] not in self._hookup.drives
-            again, self._missed_trigger = self._missed_trigger, True
-            if again and parts_edge and not len(edges(waves[trigger.probe], trigger.rising, start.level)):
-                raise PartFault(f"{self.probe(trigger.probe).across} never passed {start.level:g} V")
-            raise InstrumentError(leads[trigger.probe].name, f"did not trigger on {trigger.probe}")
-        self._missed_trigger &= trigger is None
-        return waves
+        if trigger:
+            again, self._missed_trigger = self._missed_trigger, not triggered
+            if not triggered:
+                raise viewing.missed(trigger, waves[trigger.probe], again)
+        return waves if quick else {probe: viewing.with_wiring_errors(probe, waves[probe], levels) for probe in probes}
 
     def probe(self, name: str) -> Probe:
-        return self._hardware.probe(name)
+        return self.hardware.probe(name)
 
     def resolution(self, pin: str) -> float:
         return 1.0 if pin == TEMPERATURE else self._hookup.drives[pin].output.resolution
@@ -252,7 +260,7 @@ class BenchRig(Rig):
 
     def whole_periods(self, hertz: float, tolerance: float) -> float:
         meters = [lead.channel for lead in self.station.leads if isinstance(lead.channel, Meter)]
-        return fitted_frequency(meters[0], hertz, tolerance) if meters else hertz
+        return fitted_frequency(meters[0], self.station.file.mains_hertz, hertz, tolerance) if meters else hertz
 
     def recorded(self, row: str) -> dict[float, Measured]:
         return self.history.get(row, {})

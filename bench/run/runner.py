@@ -9,17 +9,19 @@ from typing import Protocol
 
 from uncertainties import ufloat
 
-from bench.results.journal import Entry, Journal
+from bench.results.journal import Check, Entry, Journal
 from bench.results.run import Run
 from bench.results.tables import waveform_csv
 from bench.results.verdict import Result, judge
+from bench.rig.doubts import reasons
 from bench.rig.guard import Refused
 from bench.rig.rig import BenchRig
+from bench.run.clearance import Clearance
 from bench.run.planner import Job
 from instruments.errors import InstrumentError
 from instruments.values import Measured
 from procedures.hardware import Span
-from procedures.rig import Capture, PartFault, Point, Reading, Unmeasurable
+from procedures.rig import Capture, Inconclusive, PartFault, Point, Reading, Unmeasurable
 
 ATTEMPTS = 3
 COVERAGE = 2
@@ -59,6 +61,7 @@ class Runner:
     def carry_out(self, jobs: Sequence[Job], notes: Sequence[str]) -> None:
         """Raises InstrumentError, once the remaining rows are marked, if the bench cannot be brought back."""
         measured = [job for job in jobs if job.hookup]
+        clearance = Clearance(self._rig, measured, self._record_check)
         self._listener.begin(self._run, len(measured))
         for note in notes:
             self.note(note)
@@ -69,7 +72,13 @@ class Runner:
             temperature = f" at {job.celsius:g} degC" * self._climate
             self._listener.working_on(f"{job.test.procedure} on {job.board}{temperature}")
             try:
-                if problem := self._lacks(job) or self._persist(job, partial(self._measure, job)):
+                problem = (
+                    self._lacks(job)
+                    or self._persist(job, partial(clearance.check_for, job.board))
+                    or clearance.objection(job)
+                    or self._persist(job, partial(self._measure, job, clearance))
+                )
+                if problem:
                     self._close(job, Entry(job.key, "", "error", note=problem))
                 self._journal.sync()
                 self.show()
@@ -113,7 +122,7 @@ class Runner:
                 return f"refused: {refusal}"
         return fault
 
-    def _measure(self, job: Job) -> None:
+    def _measure(self, job: Job, clearance: Clearance) -> None:
         rig = self._rig
         if job.key in self._run.done or not job.hookup:
             return
@@ -134,9 +143,11 @@ class Runner:
                 self._record(job, finding)
         except Unmeasurable as lack:
             unfinished = Entry(job.key, "", "skipped", note=str(lack))
-        except PartFault as fault:
-            fault = self._confirmed(fault)
-            unfinished, searched = Entry(job.key, "", "absent", note=str(fault)), fault.searched
+        except (PartFault, Inconclusive) as trouble:
+            cause = self._cause_of(trouble, clearance.unchecked_probe(job))
+            unfinished = unfinished._replace(note=str(cause))
+            if isinstance(cause, PartFault):
+                unfinished, searched = unfinished._replace(outcome="absent"), cause.searched
         except (InstrumentError, Refused, OSError):
             raise
         except Exception as error:  # a lab's own method may hold any mistake
@@ -145,25 +156,26 @@ class Runner:
         if job.hookup.routes:
             rig.power_down()
 
-    def _confirmed(self, fault: PartFault) -> PartFault:
+    def _cause_of(self, trouble: PartFault | Inconclusive, unchecked: str) -> PartFault | Inconclusive:
         """The part is blamed only once the bench has proved itself."""
         try:
             self._rig.verify()
         except PartFault as overload:
             return overload
-        return fault
+        return Inconclusive(f"{trouble}; but {unchecked}") if unchecked else trouble
+
+    def _record_check(self, check: Check) -> None:
+        self._journal.add("check", **check._asdict())
+        if check.outcome in ("widened", "failed"):
+            self._unshown.append(partial(self._listener.remark, f"Bench check: {check.words}"))
 
     def _record(self, job: Job, finding: object) -> None:
         if isinstance(finding, Reading):
             if finding.row not in job.setup.rows:
                 raise ValueError(f"the row {finding.row} is not in its Setup")
-            row, value, condition, note, in_part, at_least = finding
-            number, uncertainty = (float(value), None) if isinstance(value, bool) else (value.n, COVERAGE * value.s)
-            self._seen[row] += 1
-            if self._seen[row] > self._counts[job.key, row]:  # on a repeat, the first reading stands
-                self._enter(
-                    Entry(job.key, row, "measured", number, uncertainty, condition, note, in_part, None, at_least)
-                )
+            self._seen[finding.row] += 1
+            if self._seen[finding.row] > self._counts[job.key, finding.row]:  # on a repeat, the first reading stands
+                self._enter(_entry(job.key, finding))
         elif isinstance(finding, Point):
             curve, series, x, y = finding
             self._journal.add("point", slot=job.key, curve=curve, series=series, x=x, y=y.n, uncertainty=COVERAGE * y.s)
@@ -207,3 +219,13 @@ class Runner:
         if entry.value is not None and entry.uncertainty:
             celsius = self._run.header.slots[entry.slot].celsius
             self._history.setdefault(entry.row, {})[celsius] = ufloat(entry.value, entry.uncertainty / COVERAGE)
+
+
+def _entry(slot: str, reading: Reading) -> Entry:
+    row, value, condition, note, in_part, at_least = reading
+    entry = Entry(slot, row, "measured", condition=condition, note=note, partial=in_part, at_least=at_least)
+    if isinstance(value, bool):
+        return entry._replace(value=float(value))
+    doubts = reasons(value)
+    note = "; ".join(filter(None, [note, *doubts]))
+    return entry._replace(value=value.n, uncertainty=COVERAGE * value.s, note=note, doubted=bool(doubts))

@@ -1,7 +1,7 @@
 """The rig in the hands of a script or a test, rather than of the runner."""
 
 import signal
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from types import FrameType
 
@@ -113,6 +113,13 @@ class ScriptRig(Rig):
     ) -> dict[str, Waveform]:
         with self._working():
             return self._rig.capture(probes, span, points, trigger, stimulus, quick, window)
+
+    def now(self) -> float:
+        return self._rig.now()
+
+    def steady(self, name: str, take: Callable[[], Measured]) -> Measured:
+        with self._working():
+            return self._rig.steady(name, take)
 
     def probe(self, name: str) -> Probe:
         return self._rig.probe(name)

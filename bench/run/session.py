@@ -46,7 +46,7 @@ class Session:
         fixture = self.station.fixture
         if fixture and not fixture.lid_closed():
             raise InputError("the fixture's lid is open; close it and start again")
-        volts = max((drive.span[1] for hookup in hookups for drive in hookup.drives.values()), default=0.0)
+        volts = max((hookup.highest_volts for hookup in hookups), default=0.0)
         question = (
             f"This run puts up to {volts:.0f} V on the board, and the station has no interlock. Is the board covered?"
         )

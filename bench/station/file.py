@@ -13,7 +13,7 @@ from instruments.catalog import DRIVERS
 from instruments.driver import Options
 from instruments.fixture import RelayFixture
 from instruments.values import Accuracy
-from procedures.hardware import Name
+from procedures.hardware import Name, Seconds
 from procedures.inputs.errors import unknown
 from procedures.inputs.tables import FORMAT, Table, check, read_toml
 
@@ -23,12 +23,15 @@ PREFACE = """\
 # The bench:
 #   mains_hertz      50 or 60, as the meters see it
 #   visa             a vendor's VISA library, such as "@ivi"; by default pyvisa-py
+#   settling, lag    seconds; each lengthens the waits of any board that states less
+#   contact_ohms     the most that one contact with a board may have; by default 0.3
 #   simulator        only for a served simulation: where it hears of the operator's work
 # Each instrument has a driver and a VISA resource, and may have:
 #   serial           its serial number; another unit at that resource is refused
 #   calibration_due  a date such as 2030-01-31, with no quotes; later runs are flagged
 #   ports            the fixture's port for each pair of its leads
 #   baud, address    of a serial port (9600), and of a Genesys on it (6)
+#   settling         more seconds to wait after each of its settings
 #   accuracy         your own figures, such as { "CH1 volts" = [0.0005, 0.01] } for 0.05 % + 10 mV
 """
 
@@ -41,6 +44,7 @@ class Instrument(Table):
     ports: tuple[Annotated[int, Field(ge=1, le=RelayFixture.ports)], ...] = ()  # on the fixture, for each pair of leads
     baud: PositiveInt = 9600
     address: int = Field(default=6, ge=0, le=30)
+    settling: Seconds = 0.0  # added to its driver's own wait
     accuracy: dict[str, tuple[NonNegativeFloat, NonNegativeFloat]] = {}  # a share of the value, and an offset
 
     @model_validator(mode="after")
@@ -61,6 +65,9 @@ class StationFile(Table):
     mains_hertz: Literal[50, 60] = 60
     visa: str = "@py"  # the VISA backend, or the path of a vendor's library
     simulator: str = ""  # where a served bench hears of the operator's work
+    settling: Seconds = 0.0  # as for a board, and the longer of the two applies
+    lag: Seconds = 0.0
+    contact_ohms: NonNegativeFloat = 0.3  # assumed: the most at one point of a board
     instruments: dict[Name, Instrument] = Field(min_length=1)
 
     @field_validator("simulator")

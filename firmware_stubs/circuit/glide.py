@@ -20,7 +20,7 @@ class Glide(NamedTuple):
 
     def at(self, times: Array) -> Array:
         elapsed, whole = np.maximum(times - self.began, 0.0), abs(self.end - self.start)
-        travelled = np.full(len(times), whole)
+        travelled: Array = np.full(len(times), whole)
         for distance, time_constant in self._pulls:
             travelled = np.minimum(travelled, -distance * np.expm1(-elapsed / time_constant))
         return self.start + travelled if self.end > self.start else self.start - travelled

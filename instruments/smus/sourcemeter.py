@@ -38,6 +38,7 @@ class SourceMeter(DcOutput, Smu):
     max_amps = 1.05
     max_watts = 20.0
     settling = 0.005  # assumed
+    closing = 0.015  # its output relay
 
     def __init__(self, driver: Driver) -> None:
         super().__init__(driver)

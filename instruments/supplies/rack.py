@@ -17,7 +17,7 @@ class Rating(NamedTuple):
     amps: float
 
 
-STEP_AND_SETTLING = {80.0: (0.01, 0.05), 300.0: (0.05, 0.1), 600.0: (0.1, 0.1)}  # by rated volts; assumed
+STEP_AND_SETTLING = {80.0: (0.01, 0.08), 300.0: (0.05, 0.1), 600.0: (0.1, 0.1)}  # by rated volts; assumed
 
 
 def accuracies(ratings: Iterable[Rating]) -> dict[str, Accuracy]:

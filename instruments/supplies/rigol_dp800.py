@@ -22,7 +22,7 @@ TRIPS = {4: "over-voltage", 8: "over-current"}
 class Dp800Output(DcOutput, Supply):
     max_amps = 3.0
     resolution = 0.01
-    settling = 0.03  # assumed
+    settling = 0.05
 
     def __init__(self, driver: Driver, number: int) -> None:
         super().__init__(driver)

@@ -5,7 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from instruments.values import Measured
+from instruments.values import Measured, within
+
+BEND_MARGIN = 1.5  # a parabola is itself only a guess at the bend
 
 
 def spread(values: Sequence[Measured]) -> Measured:
@@ -43,3 +45,18 @@ def backward_steps(xs: Sequence[Measured], ys: Sequence[Measured]) -> list[float
     """Where y falls, beyond doubt, as x rises."""
     ordered = sorted(zip(xs, ys, strict=True), key=lambda point: point[0].n)
     return [x.n for (_, low), (x, high) in pairwise(ordered) if (low - high).n > 3 * (low - high).s]
+
+
+def meeting_point(xs: Sequence[float], ys: Sequence[Measured], level: Measured) -> Measured:
+    """Where the least-squares line through these points reaches `level`.
+
+    A curve that bends would get there elsewhere, so the answer of a parabola bounds the error of the line's.
+    """
+    middle = float(np.mean(xs))
+    places = np.array(xs) - middle
+    slopes, heights = np.polyfit(places, np.eye(len(xs)), 1).tolist()
+    slope = sum(weight * y for weight, y in zip(slopes, ys, strict=True))
+    height = sum(weight * y for weight, y in zip(heights, ys, strict=True))
+    place = (level - height) / slope
+    bent = float(np.polyval(np.polyfit(places, [y.n for y in ys], 2), place.n))
+    return middle + place + within(0.0, BEND_MARGIN * (bent - level.n) / slope.n)

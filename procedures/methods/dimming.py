@@ -8,11 +8,11 @@ from pydantic import PositiveFloat, PositiveInt
 from instruments.values import Measured, Pwm, within
 from procedures.analysis.curves import backward_steps, residuals, worst
 from procedures.hardware import Span
-from procedures.inputs.tables import Table
 from procedures.methods.dc import ratio
-from procedures.methods.regulation import LED_CURRENT, require_light
+from procedures.methods.knee import Knee, find_knee
 from procedures.methods.steps import setting_for
-from procedures.methods.threshold import Trip, Watch, find_level
+from procedures.methods.sweep import LED_CURRENT, Sweep, require_light
+from procedures.methods.threshold import Trip
 from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Ripple, Setup
 
 SMOOTH_POINTS = 17
@@ -23,31 +23,21 @@ REFINEMENTS = 4
 SAMPLING_ERROR = 0.03  # of the non-linearity, for what lies between the points
 
 
-class Knee(Table):
-    """An end of the dimming range."""
-
-    row: str
-    sweep: Span
-    watch: Watch
-    resolution: PositiveFloat | None = None
-
-
 def _non_linearity(
-    row: str, xs: Sequence[Measured], ys: Sequence[Measured], full: Measured, condition: str = ""
+    row: str, xs: Sequence[Measured], ys: Sequence[Measured], sweep: Sweep, condition: str = ""
 ) -> Reading:
     backwards = ", ".join(f"{x:.3g}" for x in backward_steps(xs, ys))
-    value = worst(residuals(xs, ys)) / full * within(1.0, SAMPLING_ERROR)
-    return Reading(row, value, condition, f"the current steps backwards at {backwards}" * bool(backwards))
+    value = worst(residuals(xs, ys)) / sweep.full * within(1.0, SAMPLING_ERROR)
+    return Reading(row, value, condition, f"the current steps backwards at {backwards}" if backwards else sweep.note)
 
 
-def _full_current(rig: Rig, pin: str, level: float) -> Measured:
-    rig.set({pin: level})
-    amps = rig.measure(LED_CURRENT)
-    require_light(rig, amps, f"with {pin} at {level:g} V")
+def _from_full(rig: Rig, pin: str, level: float) -> Sweep:
+    """A sweep whose reference is full current."""
+    sweep = Sweep(rig, {pin: level}, f"with {pin} at {level:g} V")
     input_amps, input_volts = rig.read([f"I({rig.board.input})", rig.board.input])
-    if (watts := (input_amps * input_volts).n) < 0.7 * amps.n * rig.board.string:
-        raise PartFault(f"the board takes only {watts:.2g} W to deliver {amps.n:.2g} A: is the string shorted?")
-    return amps
+    if (watts := (input_amps * input_volts).n) < 0.7 * sweep.full.n * rig.board.string:
+        raise PartFault(f"the board takes only {watts:.2g} W to deliver {sweep.full.n:.2g} A: is the string shorted?")
+    return sweep
 
 
 def analog_dimming(
@@ -68,33 +58,31 @@ def analog_dimming(
     """
     knees = [start, full] if isinstance(start, Knee) else [full]
     levels = [full.sweep[1], *(level for knee in knees for level in knee.sweep), *whole]
+    watches = [knee.sudden for knee in knees if knee.sudden]
     yield Setup(
         rows=[name for name in (*(knee.row for knee in knees), step, linearity) if name],
         levels=[{pin: level} for level in (levels if isinstance(start, Knee) else [*levels, start])],
-        reads=[LED_CURRENT, *(probe for knee in knees for probe in knee.watch.reads), pin],
-        views=[probe for knee in knees for probe in knee.watch.views],
+        reads=[LED_CURRENT, *(probe for watch in watches for probe in watch.reads), pin],
+        views=[probe for watch in watches for probe in watch.views],
     )
+    sweep = _from_full(rig, pin, full.sweep[1])
     trips: list[Trip] = []
     for knee in knees:
-        trips.append(
-            find_level(rig, knee.row, pin, knee.sweep, knee.watch, 0.003, resolution=knee.resolution, row=knee.row)
-        )
+        trips.append(find_knee(rig, sweep, pin, knee, flat_at=knee.sweep[1] if knee is full else knee.sweep[0]))
         yield from trips[-1].points
-        yield Reading(knee.row, trips[-1].value)
+        yield Reading(knee.row, trips[-1].value, note=trips[-1].note)
     if step and steps:
         yield Reading(step, (trips[-1].value - trips[0].value) / (steps - 1))
-    full_amps = _full_current(rig, pin, full.sweep[1])
     low = sum(trips[0].bracket) / 2 if isinstance(start, Knee) else setting_for(rig, pin, start)
     high = sum(trips[-1].bracket) / 2
     curve = Curve(f"Analog dimming by {pin}", pin, "V", "LED current", "A", "linear")
     taken: dict[float, list[Measured]] = {}
 
     def take(share: float) -> Generator[Point, None, None]:
-        if steps:  # the middle of a step, where the source's own error cannot tip it into the next
-            share = (min(round(share * (steps - 1)), steps - 2) + 0.5) / (steps - 1)
-        rig.set({pin: low + share * (high - low)})
+        if steps:  # the middle of a step, and not of the last, which a wandering threshold could tip into full
+            share = (min(round(share * (steps - 1)), steps - 3) + 0.5) / (steps - 1)
         ripple = Ripple(chop_hertz, share, rough=not linearity) if chop_hertz and not whole else None
-        amps, volts = taken[share] = rig.read([LED_CURRENT, pin], ripple)
+        amps, volts = taken[share] = sweep.take({pin: low + share * (high - low)}, [pin], ripple)
         yield Point(curve, "", volts.n, amps)
 
     for share in np.linspace(
@@ -110,7 +98,7 @@ def analog_dimming(
                 if neighbour != shares[farthest]:
                     yield from take((neighbour + shares[farthest]) / 2)
         currents, volts = zip(*taken.values(), strict=True)
-        yield _non_linearity(linearity, volts, currents, full_amps)
+        yield _non_linearity(linearity, volts, currents, sweep)
     curve = Curve(f"Every region of {pin}", pin, "V", "LED current", "A")
     for series, order in ("falling", sorted(whole, reverse=True)), ("rising", sorted(whole)):
         for level in order:
@@ -134,7 +122,7 @@ def pwm_dimming(
     No pulse or gap is under `shortest`.
     """
     yield Setup([row], [{pin: high}, {pin: Pwm(hertz, 0.5, high)}], [LED_CURRENT])
-    full = _full_current(rig, pin, high)
+    sweep = _from_full(rig, pin, high)
     curve = Curve(f"PWM dimming by {pin}", "Duty", "%", "LED current", "A", "linear")
     for nominal in hertz, *also:
         judged = nominal == hertz
@@ -143,8 +131,12 @@ def pwm_dimming(
         least, most = max(duty[0], shortest * frequency), min(duty[1], 1 - shortest * frequency)
         duties, currents = np.linspace(most, least, CHOPPED_POINTS if judged else EXTRA_POINTS).round(5).tolist(), []
         for share in duties:
-            rig.set({pin: Pwm(frequency, share, high)})
-            currents.append(rig.measure(LED_CURRENT, Ripple(frequency, share, rough=not judged)))
+            levels, ripple = {pin: Pwm(frequency, share, high)}, Ripple(frequency, share, rough=not judged)
+            if judged:
+                currents += sweep.take(levels, ripple=ripple)
+            else:
+                rig.set(levels)
+                currents.append(rig.measure(LED_CURRENT, ripple))
             yield Point(curve, series, share, currents[-1])
         if judged:
             # A part that ignores the pulses has a perfectly straight curve.
@@ -153,7 +145,7 @@ def pwm_dimming(
                 row,
                 [within(share, 0.0) for share in duties],
                 currents,
-                full,
+                sweep,
                 f"{frequency:g} Hz; duty {100 * least:g} to {100 * most:g} %",
             )
 
@@ -162,7 +154,6 @@ def pwm_ratio(rig: Rig, row: str, pin: str, high: float, hertz: PositiveFloat, w
     """Full current over the current with the narrowest pulse."""
     narrowest = Pwm(hertz, width * hertz, high)
     yield Setup([row], [{pin: high}, {pin: narrowest}], [LED_CURRENT])
-    full = _full_current(rig, pin, high)
-    rig.set({pin: narrowest})
-    dim = rig.measure(LED_CURRENT, Ripple(hertz, narrowest.duty))
-    yield Reading(row, ratio(full, dim, "the dimmed current", certainty=3))
+    sweep = _from_full(rig, pin, high)
+    (dim,) = sweep.take({pin: narrowest}, ripple=Ripple(hertz, narrowest.duty))
+    yield Reading(row, ratio(sweep.full, dim, "the dimmed current", certainty=3))

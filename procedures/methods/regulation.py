@@ -2,21 +2,14 @@
 
 import numpy as np
 
-from instruments.values import Measured, within
+from instruments.values import within
 from procedures.analysis.curves import spread
 from procedures.hardware import STRING, Span
-from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
+from procedures.methods.sweep import LED_CURRENT, Sweep, require_light
+from procedures.rig import Curve, Inconclusive, Point, Procedure, Reading, Rig, Setup, Unmeasurable
 
-LED_CURRENT = "ILED"
 POINTS = 9
 CURVATURE = 0.005  # a bound on what scaling a sweep to its nominal range leaves, as a share of the result
-
-
-def require_light(rig: Rig, amps: Measured, where: str) -> None:
-    """A dark or runaway board has a perfectly flat curve, which must not pass."""
-    if not 0.5 < amps.n / rig.board.amps < 1.5:
-        hint = ": is the part dead, or the string open or shorted?" * (amps.n < 0.05 * rig.board.amps)
-        raise PartFault(f"the LED current is {amps.n:.3g} A {where}, not about {rig.board.amps:g} A{hint}")
 
 
 def _reachable(rig: Rig, pin: str, sweep: Span) -> list[float]:
@@ -28,9 +21,10 @@ def _reachable(rig: Rig, pin: str, sweep: Span) -> list[float]:
 def _regulation(rig: Rig, row: str, title: str, pin: str, sweep: Span, held: str, held_at: float) -> Procedure:
     yield Setup([row], [{pin: sweep[0], held: held_at}, {pin: sweep[1]}], [LED_CURRENT, pin], stretch=pin)
     levels, currents, at_pin = _reachable(rig, pin, sweep), [], []
+    middle = levels[len(levels) // 2]
+    steady = Sweep(rig, {pin: middle, held: held_at}, f"with {pin} at {middle:g} V")
     for level in levels:
-        rig.set({pin: level, held: held_at})
-        amps, volts = rig.read([LED_CURRENT, pin])
+        amps, volts = steady.take({pin: level}, [pin])
         yield Point(Curve(title, pin, "V", "LED current", "A"), f"{held} {held_at:g} V", volts.n, amps)
         require_light(rig, amps, f"with {pin} at {level:g} V")
         currents.append(amps)
@@ -38,7 +32,7 @@ def _regulation(rig: Rig, row: str, title: str, pin: str, sweep: Span, held: str
     # Scale to the range that was asked for: the source's error and its leads make the real one a little different.
     value = spread(currents) * (levels[-1] - levels[0]) / (at_pin[-1] - at_pin[0]) * within(1.0, CURVATURE)
     short = levels[-1] < sweep[1]
-    note = f"needs a source of {sweep[1]:g} V for the whole sweep" if short else ""
+    note = f"needs a source of {sweep[1]:g} V for the whole sweep" if short else steady.note
     yield Reading(row, value, f"{pin} {levels[0]:g} to {levels[-1]:g} V; {held} {held_at:g} V", note, short)
 
 
@@ -67,5 +61,10 @@ def efficiency(rig: Rig, row: str, sweep: Span | None = None, string: float | No
         yield Point(Curve("Efficiency", pin, "V", "Efficiency", "%"), f"{STRING} {string:g} V", input_volts.n, share)
         found.append((share, f"{pin} {level:g} V; {STRING} {string:g} V; {amps.n:.2g} A"))
     best, condition = max(found, key=lambda point: point[0].n)
+    if best.n > 1:
+        words = f"the efficiency comes out at {100 * best.n:.1f} +-{200 * best.s:.1f} %"
+        if best.n - 2 * best.s > 1:
+            raise Inconclusive(f"{words}, which is impossible; check the shunt, the meters and their sense leads")
+        raise Unmeasurable(f"needs a more exact measure of current: {words}")
     short = levels[-1] < sweep[1]
     yield Reading(row, best, condition, f"needs a source of {sweep[1]:g} V for the whole sweep" * short, short)

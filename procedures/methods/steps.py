@@ -5,10 +5,13 @@ from collections.abc import Iterable, Sequence
 from pydantic import NonNegativeFloat
 
 from instruments.values import Pwm
-from procedures.analysis.waveform import edges
+from procedures.analysis.features import pauses, swings, switching
 from procedures.hardware import Level, Levels, Span
 from procedures.inputs.tables import Table
-from procedures.rig import PartFault, Procedure, Reading, Rig, Setup
+from procedures.rig import Inconclusive, PartFault, Procedure, Reading, Rig, Setup
+
+SECOND_LOOK = 1.0  # seconds more that a board is given, before the part is blamed for not responding
+LONGER = 4  # times the span, if that held too few edges to tell
 
 
 class Step(Table):
@@ -37,7 +40,20 @@ def is_switching(rig: Rig, name: str, quick: bool = False) -> bool:
     """Looks at a free-running record, because a trigger that fails would look like a part that has stopped."""
     probe = rig.probe(name)
     wave = rig.capture([name], probe.span, probe.points, quick=quick)[name]
-    return any(len(edges(wave, rising, probe.level)) for rising in (True, False))
+    if switching(wave, probe.level):
+        return True
+    if not swings(wave, probe.level):
+        return False
+    return switching(rig.capture([name], LONGER * probe.span, LONGER * probe.points, quick=quick)[name], probe.level)
+
+
+def is_pausing(rig: Rig, name: str, quick: bool = False) -> bool:
+    probe = rig.probe(name)
+    return pauses(rig.capture([name], probe.span, probe.points, quick=quick)[name], probe.level)
+
+
+def too_slow(when: str) -> Inconclusive:
+    return Inconclusive(f"the board responded late {when}; give it a longer `settling` in its part or station file")
 
 
 def trimmed(rig: Rig, pin: str, level: Level) -> Level:
@@ -53,19 +69,26 @@ def setting_for(rig: Rig, pin: str, volts: float) -> float:
 
 
 def follow(rig: Rig, steps: Iterable[Step]) -> None:
-    """Raises PartFault at the first expectation that is not met."""
+    """Raises PartFault at the first expectation that is not met, even at a second look."""
     for step in steps:
-        when = f" {step.when}" * bool(step.when)
         if step.links is not None:
             rig.link(step.links)
         rig.set({pin: trimmed(rig, pin, level) if step.trim else level for pin, level in step.drive.items()})
         rig.wait(step.wait)
-        for (probe, (low, high)), value in zip(step.expect.items(), rig.read(list(step.expect)), strict=True):
-            if not low <= value.n <= high:
-                raise PartFault(f"{probe} is {value.n:.4g}{when}; expected {low:g} to {high:g}")
-        for probe, expected in step.switching.items():
-            if is_switching(rig, probe) != expected:
-                raise PartFault(f"{probe} is {'not' if expected else 'still'} switching{when}")
+        if problem := _unmet(rig, step):
+            rig.wait(SECOND_LOOK)
+            raise PartFault(problem) if _unmet(rig, step) else too_slow(f"(at first {problem})")
+
+
+def _unmet(rig: Rig, step: Step) -> str:
+    when = f" {step.when}" if step.when else ""
+    for (probe, (low, high)), value in zip(step.expect.items(), rig.read(list(step.expect)), strict=True):
+        if not low <= value.n <= high:
+            return f"{probe} is {value.n:.4g}{when}; expected {low:g} to {high:g}"
+    for probe, expected in step.switching.items():
+        if is_switching(rig, probe) != expected:
+            return f"{probe} is {'not' if expected else 'still'} switching{when}"
+    return ""
 
 
 def sequence(rig: Rig, row: str, steps: Sequence[Step]) -> Procedure:

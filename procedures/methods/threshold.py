@@ -1,29 +1,32 @@
 """Where a part changes state as a pin, or its temperature, is moved."""
 
 from collections.abc import Callable, Sequence
+from math import copysign, hypot, sqrt
 from typing import NamedTuple, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from instruments.values import Measured, within
+from procedures.analysis.scatter import repeat
 from procedures.analysis.search import Bracket, search
 from procedures.hardware import TEMPERATURE, Span
 from procedures.inputs.tables import Table
 from procedures.methods.dc import ratio
-from procedures.methods.steps import Step, follow, is_switching, needs_of
-from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Setup
+from procedures.methods.steps import SECOND_LOOK, Step, follow, is_pausing, is_switching, needs_of, too_slow
+from procedures.rig import Curve, Inconclusive, PartFault, Point, Procedure, Reading, Rig, Setup
 
 STEPS = 400  # a sweep is resolved into this many, if the source allows
-WIDENINGS = 4
+MOST_SCATTER = 0.05  # of the sweep; with more, there is no one threshold to report
 
 Observe = Callable[[bool], float]
 """Takes whether a quick look will do."""
 
 
 class Watch(Table):
-    """How to tell that the part has tripped: a probe starts or stops `switching`, or a reading passes a level."""
+    """How to tell that the part has tripped: a probe starts or stops `switching` or `pausing`, or a reading moves."""
 
     switching: str = ""
+    pausing: str = ""
     read: str = ""
     level: float | None = None  # by default, `share` of the way from its value at the start to that at the stop
     share: float = Field(default=0.5, gt=0, lt=1)
@@ -31,8 +34,8 @@ class Watch(Table):
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        if bool(self.switching) == bool(self.read) or (self.read and self.level is None and not self.change):
-            raise ValueError("give `switching`, or `read` with `level` or `change`")
+        if len(self.reads + self.views) != 1 or (self.read and self.level is None and not self.change):
+            raise ValueError("give `switching`, or `pausing`, or `read` with `level` or `change`")
         return self
 
     @property
@@ -41,18 +44,28 @@ class Watch(Table):
 
     @property
     def views(self) -> list[str]:
-        return [self.switching] if self.switching else []
+        return [probe for probe in (self.switching, self.pausing) if probe]
+
+    @property
+    def behaviour(self) -> str:
+        return "pausing" if self.pausing else "switching"
 
     def observe(self, rig: Rig, quick: bool) -> float:
-        return float(
-            is_switching(rig, self.switching, quick) if self.switching else rig.measure(self.read, quick=quick).n
-        )
+        if self.read:
+            return float(rig.measure(self.read, quick=quick).n)
+        return float(is_pausing(rig, self.pausing, quick) if self.pausing else is_switching(rig, self.switching, quick))
+
+    def unmoved(self, value: float) -> str:
+        if self.read:
+            return f"{self.read} stayed near {value:.3g}"
+        return f"{self.views[0]} {'kept' if value else 'was never'} {self.behaviour}"
 
 
 class Trip(NamedTuple):
     value: Measured  # at the pin
     bracket: Bracket  # the source's settings either side
     points: list[Point]  # all that was seen on the way
+    note: str = ""
 
 
 def find_trip(
@@ -67,7 +80,7 @@ def find_trip(
     observe: Observe | None = None,
     row: str = "",
 ) -> Trip:
-    """Search from the start of the sweep towards its stop, and confirm both sides of the answer.
+    """Search from the start of the sweep towards its stop, then try both sides of the answer for its scatter.
 
     `row` is the row whose value is the answer itself, if any is.
     """
@@ -88,37 +101,54 @@ def find_trip(
         if reset:
             move(start)
 
+    def crossing(first: float, last: float) -> float | None:
+        level = first + watch.share * (last - first) if watch.level is None else watch.level
+        return level if min(first, last) < level < max(first, last) and abs(last - first) >= watch.change else None
+
     restart()
     first, last = probe(start, False), probe(stop, False)
-    level = first + watch.share * (last - first) if watch.level is None else watch.level
     tried = f"as {curve.x_label} went from {start:g} to {stop:g} {curve.x_unit}"
-    if not min(first, last) < level < max(first, last) or abs(last - first) < watch.change:
-        found = f"{'kept' if first else 'was never'} switching" if watch.switching else f"stayed near {first:.3g}"
-        raise PartFault(f"no trip: {watch.switching or watch.read} {found} {tried}", {row: sweep})
+    if (level := crossing(first, last)) is None:
+        for end, other in (stop, first), (start, last):
+            move(end)
+            rig.wait(SECOND_LOOK)
+            if crossing(other, look(False)) is not None:
+                raise too_slow(tried)
+        raise PartFault(f"no trip: {watch.unmoved(first)} {tried}", {row: sweep})
 
-    def trips(setting: float, quick: bool = True) -> bool:
-        return (probe(setting, quick) > level) == (last > first)
+    def trips(setting: float) -> bool:
+        return (probe(setting, True) > level) == (last > first)
 
-    before, after = search(trips, restart, start, stop, step)
-    for _ in range(WIDENINGS):
-        early, pin_before = trips(before, quick=False), at_pin()
-        if not early and trips(after, quick=False):
-            break
-        # Noise, or a glitch in the search, put the bracket beside the threshold.
-        before, after = 2 * before - after, 2 * after - before
-        restart()
-    else:
-        raise PartFault(f"the trip point did not repeat {tried}")
-    if watch.level is None and watch.share == 0.5 and abs(seen[after] - seen[before]) < watch.change:
+    sides: dict[bool, tuple[float, float, Measured]] = {}  # untripped and tripped: the setting, the watch and the pin
+
+    def trips_and_reads_pin(setting: float) -> bool:
+        if (tripped := trips(setting)) not in sides:
+            sides[tripped] = setting, seen[setting], at_pin()
+        return tripped
+
+    found = repeat(trips_and_reads_pin, restart, search(trips, restart, start, stop, step))
+    look(False)  # which checks that the bench is still as it was set
+    if len(sides) < 2 or found.scatter > MOST_SCATTER * (high - low):
+        raise Inconclusive(f"the trip point did not repeat {tried}")
+    (before, seen_before, pin_before), (after, seen_after, pin_after) = sides[False], sides[True]
+    if watch.level is None and watch.share == 0.5 and abs(seen_after - seen_before) < watch.change:
         raise PartFault(f"no trip: {watch.read} changed only gradually {tried}", {row: sweep})
-    if watch.share != 0.5 and abs(stop - after) < 0.02 * (high - low):
+    if watch.share != 0.5 and abs(stop - found.level) < 0.02 * (high - low):
         raise PartFault(f"{watch.read} was still changing at the end {tried}", {row: sweep})
+
     # The trip changes the load on the pin, so the reading after it can widen the bracket but not narrow it.
-    width = max(after - before, (at_pin() - pin_before).n, key=lambda w: w * (stop - start))
-    knee = 0.0 if watch.share == 0.5 else 2 * min(watch.share, 1 - watch.share) * (high - low)
+    way = copysign(1.0, stop - start)
+    pull = max(way * ((pin_after - pin_before).n - (after - before)), 0.0)
+    value = pin_before + (found.level - before) + within(way * pull / 2, (step + pull) / 2)
+    if watch.share != 0.5:
+        value += within(0.0, 2 * min(watch.share, 1 - watch.share) * (high - low))
+    note = ""
+    if found.scatter:
+        value += within(0.0, sqrt(3) * hypot(found.error, found.scatter))
+        note = f"it scatters by {found.scatter:.2g} {curve.x_unit} rms in {found.trials} trials"
     series, offset = "rising" if stop > start else "falling", pin_before.n - before
     points = [Point(curve, series, x + offset, within(seen[x], 0.0)) for x in sorted(seen, reverse=stop < start)]
-    return Trip(pin_before + within(width / 2, abs(width) / 2 + knee), Bracket(before, after), points)
+    return Trip(value, Bracket(found.level - way * step / 2, found.level + way * step / 2), points, note)
 
 
 def find_level(
@@ -141,7 +171,7 @@ def find_level(
 
     step = rig.resolution(pin)
     step *= max(round((resolution or abs(sweep[1] - sweep[0]) / STEPS) / step), 1)
-    shown = (f"{watch.switching} switching", "flag") if watch.switching else (watch.read, rig.probe(watch.read).unit)
+    shown = (watch.read, rig.probe(watch.read).unit) if watch.read else (f"{watch.views[0]} {watch.behaviour}", "flag")
     curve = Curve(name, pin, "degC" if pin == TEMPERATURE else "V", *shown, "loop")
     return find_trip(rig, move, lambda: rig.measure(pin), watch, sweep, step, curve, reset, observe, row)
 
@@ -172,13 +202,13 @@ def threshold(
         live_links=resetting.live_links,
         once=pin == TEMPERATURE,
     )
-    there, _, points = find_level(rig, row, pin, sweep, watch, dwell, reset, resolution, row="" if per else row)
-    yield from points
-    yield Reading(row, ratio(there, rig.measure(per), per) if per else there)
+    there = find_level(rig, row, pin, sweep, watch, dwell, reset, resolution, row="" if per else row)
+    yield from there.points
+    yield Reading(row, ratio(there.value, rig.measure(per), per) if per else there.value, note=there.note)
     if back or hysteresis:
-        again, _, points = find_level(rig, row, pin, (sweep[1], sweep[0]), watch, dwell, (), resolution, row=back)
-        yield from points
+        again = find_level(rig, row, pin, (sweep[1], sweep[0]), watch, dwell, (), resolution, row=back)
+        yield from again.points
         if back:
-            yield Reading(back, again)
+            yield Reading(back, again.value, note=again.note)
         if hysteresis:
-            yield Reading(hysteresis, there - again if sweep[1] > sweep[0] else again - there)
+            yield Reading(hysteresis, (there.value - again.value) * copysign(1.0, sweep[1] - sweep[0]))

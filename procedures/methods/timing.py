@@ -1,6 +1,7 @@
 """Times and levels, taken from downloaded waveforms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -8,33 +9,25 @@ from pydantic import PositiveFloat, PositiveInt
 
 from instruments.values import Measured, Waveform, within
 from procedures.analysis import waveform
-from procedures.hardware import Levels, Probe
+from procedures.analysis.features import FEATURES
+from procedures.hardware import Levels, Probe, Span
 from procedures.inputs.errors import unknown
 from procedures.methods.dc import ratio
-from procedures.rig import Capture, Edge, PartFault, Procedure, Reading, Rig, Setup, Unmeasurable
+from procedures.rig import Capture, Edge, Inconclusive, PartFault, Procedure, Reading, Rig, Setup, Unmeasurable
 
 ZOOM = 0.2  # volts to show beyond the signal
-
-FEATURES: dict[str, Callable[[Waveform, Probe], Measured]] = {
-    "frequency": lambda wave, probe: waveform.frequency(wave, probe.level),
-    "duty_high": lambda wave, probe: waveform.duty(wave, probe.level),
-    "duty_low": lambda wave, probe: 1 - waveform.duty(wave, probe.level),
-    "width_high": lambda wave, probe: waveform.width(wave, True, probe.level),
-    "width_low": lambda wave, probe: waveform.width(wave, False, probe.level),
-    "rise": lambda wave, probe: waveform.transition(wave, True),
-    "fall": lambda wave, probe: waveform.transition(wave, False),
-    "peak": lambda wave, probe: waveform.peak(wave) * probe.factor,
-    "low": lambda wave, probe: waveform.level(wave, False) * probe.factor,
-    "spread": lambda wave, probe: waveform.modulation(wave, probe.level)[0],
-    "spread_rate": lambda wave, probe: waveform.modulation(wave, probe.level)[1],
-}
+LEVELS = ("peak", "low")  # the features that are voltages, and so follow the current
 
 
 def feature(wave: Waveform, probe: Probe, name: str) -> Measured:
+    """Only a clean record of nothing is the part's fault."""
     try:
-        return FEATURES[name](wave, probe)
-    except waveform.WaveformError as error:
+        value = FEATURES[name](wave, probe.level)
+    except waveform.FlatError as error:
         raise PartFault(f"at {probe.across}, {error}") from error
+    except waveform.WaveformError as error:
+        raise Inconclusive(f"at {probe.across}, {error}") from error
+    return value * probe.factor if name in LEVELS else value
 
 
 def pulses(
@@ -45,13 +38,35 @@ def pulses(
         raise ValueError(unknown("feature", wrong[0], FEATURES))
     yield Setup(list(rows.values()), reads=[per] if per else [], views=[probe])
     waves = rig.capture([probe], span, points)
-    if "peak" in rows:  # ripple is only a few codes high on a screen that is sure to hold it
-        volts = waves[probe].volts
-        waves = rig.capture([probe], span, points, window=(float(volts.min()) - ZOOM, float(volts.max()) + ZOOM))
+    window = _window_for(waves[probe], rows)
+    if window:
+        waves = rig.capture([probe], span, points, window=window)
     yield Capture(", ".join(rows.values()), waves)
+
+    def afresh(name: str) -> Measured:
+        return feature(rig.capture([probe], span, points, window=window)[probe], rig.probe(probe), name)
+
     for name, row in rows.items():
-        value = feature(waves[probe], rig.probe(probe), name)
+        if name in LEVELS:
+            value = rig.steady(f"the {name} of {probe}", partial(afresh, name))
+        else:
+            value = feature(waves[probe], rig.probe(probe), name)
         yield Reading(row, ratio(value, rig.measure(per), per) if per else value)
+
+
+def _window_for(wave: Waveform, rows: Mapping[str, str]) -> Span | None:
+    """A better window than the probe's own, if the first record shows the need of one."""
+    low, high = wave.screen
+    for name in rows.keys() & {*LEVELS, "rise", "fall"}:
+        try:
+            FEATURES[name](wave, None)
+        except waveform.ClippedError:
+            return 2 * low - high, 2 * high - low
+        except waveform.WaveformError:
+            pass
+    if "peak" in rows:  # ripple is only a few codes high on a screen that is sure to hold it
+        return float(wave.volts.min()) - ZOOM, float(wave.volts.max()) + ZOOM
+    return None
 
 
 def delay(
@@ -76,7 +91,7 @@ def delay(
         waveform.edges(waves[probe], way == "rises", rig.probe(probe).level) for probe, way in (cause, effect)
     )
     if not len(causes):
-        raise PartFault(f"{cause[0]} never {cause[1]}")
+        raise Inconclusive(f"the scope triggered, but in its record {cause[0]} never {cause[1]}")
     began = causes[np.abs(causes).argmin()]
     effects = effects[effects > began - waves[effect[0]].interval]
     if effect[1] == "stops":

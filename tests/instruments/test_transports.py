@@ -194,7 +194,7 @@ def test_a_served_instrument_hears_and_says_the_same_as_one_in_process(model, de
         channel.protect(0.0, 12.0)
         channel.set(12.0, 0.5)
         channel.switch(True)
-        clock.sleep(channel.settling)
+        clock.sleep(channel.delay + channel.settling + channel.closing)
         assert not channel.limiting()
         assert channel.read("amps").nominal_value == pytest.approx(0.12, abs=0.03)
 

@@ -43,4 +43,4 @@ def sleep_timer(rig: Rig, row: str, gaps: Span) -> Procedure:
         row,
     )
     yield from trip.points
-    yield Reading(row, trip.value)
+    yield Reading(row, trip.value, note=trip.note)

@@ -22,4 +22,4 @@ def spread_threshold(rig: Rig, row: str, sweep: Span) -> Procedure:
 
     trip = find_level(rig, row, "SSM", sweep, Watch(switching="GATE"), resolution=0.03, observe=wanders, row=row)
     yield from trip.points
-    yield Reading(row, trip.value)
+    yield Reading(row, trip.value, note=trip.note)

@@ -1,0 +1,175 @@
+"""The bench checks itself, one instrument against another, before it judges a part."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from bench.results.journal import Check
+from bench.rig.guard import Refused
+from bench.rig.hookup import BUSES, POWER_AMPS, Hookup, hook_up
+from bench.rig.rig import BenchRig
+from bench.station.station import Lead
+from instruments.roles import Meter, Smu
+from instruments.values import Measured, within
+from procedures.analysis.waveform import WaveformError, mean
+from procedures.hardware import GROUND, ISOLATE, STRING, extremes
+from procedures.methods.sweep import LED_CURRENT
+from procedures.rig import Inconclusive, PartFault, Setup, Unmeasurable
+
+AGREEMENT = 3  # standard uncertainties: about the sum of two instruments' error bounds
+SMALL_METER_ERROR, SMALL_SHUNT_ERROR = 1e-3, 1e-2  # a disagreement up to this only widens the uncertainty
+LEAST_CURRENT = 0.2  # of the board's, for the shunt to be checked
+LEAKAGE_VOLTS, LEAKAGE_AMPS, LEAKAGE_WAIT = 20.0, 1e-4, 0.2
+LEAST_INSULATION = 1e8  # ohms. Less would move voltages too, not only small currents
+LEAKY_COLUMNS = 2  # in the path of one current
+LEAKAGE = "leakage"
+
+
+def shunt_of(board: str) -> str:
+    return f"the shunt of the {board} board"
+
+
+def subjects(board: str, setup: Setup, hookup: Hookup) -> list[str]:
+    """All that a test's verdicts rest on and that can be checked, in the order to check them."""
+    meters = [*hookup.voltmeters.values(), *hookup.ammeters.values(), *(hookup.roaming if setup.reads else ())]
+    found = [lead.driver.name for lead in meters] + [lead.name for lead in hookup.views.values()]
+    if LED_CURRENT in setup.reads:
+        found.append(shunt_of(board))
+    if any(map(hookup.is_small_current, setup.reads)):
+        found.append(LEAKAGE)
+    return list(dict.fromkeys(found))
+
+
+def check_instruments(rig: BenchRig, board: str, wanted: Sequence[str]) -> list[Check]:
+    """Put every meter, and each wanted probe, on the chip's supply pin."""
+    meters = [lead for lead in rig.station.leads if isinstance(lead.channel, Meter) and not lead.index]
+    probes = [lead for lead in rig.station.leads if lead.name in wanted and not isinstance(lead.channel, Meter)]
+    try:
+        pin, bare = _supply_alone(rig, board)
+        routes = {} if rig.station.fixture else dict.fromkeys([*meters, *probes], rig.hardware.sensed(pin))
+        rig.power_up(board, replace(bare, routes={**bare.routes, **routes}))
+        source = rig.measure(pin)
+        readings = {lead.driver.name: _read_by(rig, replace(bare, voltmeters={pin: lead}), pin) for lead in meters}
+        checks = list(_meter_checks(rig, readings, bare.drives[pin].lead.name, source, pin))
+        sound = [check.subject for check in checks if check.outcome != "failed"]
+        name, volts = (sound[0], readings[sound[0]]) if sound else (bare.drives[pin].lead.name, source)
+        for lead in probes:
+            rig.observe_by(replace(bare, views={pin: lead}))
+            checks.append(_probe_check(rig, lead, pin, name, volts))
+    except (Unmeasurable, Refused, PartFault, Inconclusive) as obstacle:
+        checks = [Check(subject, "not made", f"{subject} was not checked: {obstacle}") for subject in wanted]
+    rig.power_down()
+    return checks
+
+
+def check_shunt(rig: BenchRig, board: str, may_be_hazardous: bool) -> list[Check]:
+    """Run the converter into the e-load, and hold the shunt against an ammeter in series or the load's own."""
+    subject, described, second = shunt_of(board), rig.hardware.boards[board], f"I({STRING})"
+    try:
+        if STRING not in rig.hardware.pins:
+            raise Unmeasurable(f"needs a pin named {STRING}, for an e-load")
+        amps = min(max(2 * described.amps, POWER_AMPS), rig.hardware.pins[STRING].amps)
+        levels = {**described.drive, STRING: described.string}
+        setup = Setup(levels=[levels], reads=[LED_CURRENT, second], amps={STRING: amps})
+        hookup = hook_up(setup, rig.hardware, described, rig.station)
+        if hookup.two_wire:
+            raise Unmeasurable("needs a sense point of its own; with the e-load, the load's ammeter gives its scale")
+        if hookup.hazardous and not may_be_hazardous:
+            raise Unmeasurable(f"needs {hookup.highest_volts:.0f} V, which no test of this run does")
+        rig.power_up(board, hookup)
+        shunt, other = rig.read([LED_CURRENT, second])
+        if max(abs(shunt.n), abs(other.n)) < LEAST_CURRENT * described.amps:
+            raise Unmeasurable("the part gives next to no current")
+        reference = hookup.ammeters.get(STRING, hookup.drives[STRING].lead).driver.name
+        check = _compared(subject, shunt, reference, other if other.n > 0 else -other, "A", SMALL_SHUNT_ERROR)
+        if check.outcome == "widened":
+            rig.doubts.gains[LED_CURRENT] = within(1.0, abs(shunt.n / other.n) - 1, check.words)
+    except (Unmeasurable, Refused, PartFault, Inconclusive) as obstacle:
+        check = Check(subject, "not made", f"{subject} was not checked: {obstacle}")
+    rig.power_down()
+    return [check]
+
+
+def check_leakage(rig: BenchRig) -> list[Check]:
+    """The part stays in its socket, so a column that reaches nothing stands for the others."""
+    smu = next((lead for lead in rig.station.leads if isinstance(lead.channel, Smu)), None)
+    if not (smu and rig.station.fixture):
+        return [Check(LEAKAGE, "not made", "leakage was not checked: needs the fixture and a source-measure unit")]
+    output = smu.channel
+    assert isinstance(output, Smu)
+    rig.patch.release(list(rig.patch.routes))
+    output.protect(0.0, LEAKAGE_VOLTS)
+    rig.patch.watch(smu, (BUSES[0], GROUND))
+    output.set(LEAKAGE_VOLTS, LEAKAGE_AMPS)
+    output.switch(True)
+    rig.wait(LEAKAGE_WAIT)
+    siemens = output.read("amps") / LEAKAGE_VOLTS
+    output.set(0.0, LEAKAGE_AMPS)
+    rig.wait(output.settling)
+    output.switch(False)
+    rig.patch.release([smu])
+    if siemens.n < AGREEMENT * siemens.s:
+        least = 1 / (AGREEMENT * siemens.s)
+        return [Check(LEAKAGE, "agrees", f"{smu.name} finds no leakage in the fixture: over {least / 1e9:.0f} Gohm")]
+    words = f"{smu.name} finds leakage in the fixture: {1e-9 / siemens.n:.2g} Gohm from {BUSES[0]} to ground"
+    rig.doubts.leakage = within(0.0, LEAKY_COLUMNS * siemens.n, words)
+    return [Check(LEAKAGE, "widened" if 1 / siemens.n > LEAST_INSULATION else "failed", words)]
+
+
+def _supply_alone(rig: BenchRig, board: str) -> tuple[str, Hookup]:
+    """The chip's supply pin, and a hookup that drives as little else as it can and reads nothing."""
+    hardware, described = rig.hardware, rig.hardware.boards[board]
+    pins = [pin for pin in hardware.pins if pin in described.drive and hardware.pins[pin].source == "supply"]
+    pin = pins[0] if pins else described.input
+    if ISOLATE in hardware.links:
+        setup = Setup(levels=[{pin: described.drive[pin]}], links=[ISOLATE])
+    else:
+        setup = Setup(levels=[described.drive])
+    hookup = hook_up(setup, hardware, described, rig.station)
+    if hookup.hazardous or extremes(described.drive[pin])[1] <= 0:
+        raise Unmeasurable("needs a supply pin at a low voltage")
+    return pin, replace(hookup, roaming=())
+
+
+def _read_by(rig: BenchRig, hookup: Hookup, pin: str) -> Measured:
+    rig.observe_by(hookup)
+    return rig.measure(pin)
+
+
+def _meter_checks(rig: BenchRig, readings: dict[str, Measured], supply: str, source: Measured, pin: str) -> Iterator[Check]:
+    """The supply's own reading is coarse, but shows an open sense lead, and which of two meters is the wrong one."""
+    coarse = {name: _compared(name, volts, supply, source, f"V on {pin}", SMALL_METER_ERROR) for name, volts in readings.items()}
+    sound = [name for name, check in coarse.items() if check.outcome != "failed"]
+    for name, volts in readings.items():
+        other = next((other for other in sound if other != name), None)
+        check, reference = coarse[name], source
+        if other:
+            reference = readings[other]
+            check = _compared(name, volts, other, reference, f"V on {pin}", SMALL_METER_ERROR)
+        if check.outcome == "widened":
+            rig.doubts.gains[name] = within(1.0, volts.n / reference.n - 1, check.words)
+        if check.outcome == "failed" and not sound:
+            points = " and ".join(rig.hardware.sensed(pin))
+            check = check._replace(words=f"{check.words}; check both, and the leads to {points}")
+        yield check
+
+
+def _probe_check(rig: BenchRig, lead: Lead, pin: str, reference: str, volts: Measured) -> Check:
+    subject = f"the probe on {lead.name}"
+    for reach in 1.5, 15:  # the second shows how far out a wrong ratio is
+        wave = rig.capture([pin], 1e-4, 500, window=(-0.1 * reach * volts.n, reach * volts.n))[pin]
+        try:
+            check = _compared(subject, mean(wave), reference, volts, f"V on {pin}", small=0.0)
+        except WaveformError:
+            continue
+        advice = "; is it a 10:1 probe, and switched to 10?" if check.outcome == "failed" else ""
+        return Check(lead.name, check.outcome, check.words + advice)
+    return Check(lead.name, "failed", f"{subject} is off the screen where {reference} reads {volts.n:.4g} V on {pin}")
+
+
+def _compared(subject: str, value: Measured, reference: str, expected: Measured, unit: str, small: float) -> Check:
+    difference = value - expected
+    error, allowed = (size / max(abs(value.n), abs(expected.n)) for size in (difference.n, AGREEMENT * difference.s))
+    if abs(error) <= allowed:
+        return Check(subject, "agrees", f"{subject} agrees with {reference} within {100 * allowed:.2g} %")
+    words = f"{subject} reads {value.n:.5g} {unit} where {reference} reads {expected.n:.5g}"
+    return Check(subject, "widened" if abs(error) <= small else "failed", words)

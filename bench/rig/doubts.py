@@ -1,0 +1,25 @@
+"""Small disagreements that the bench's checks found. Each widens every reading that it could have moved."""
+
+from dataclasses import dataclass, field
+
+from instruments.values import Measured, within
+
+
+@dataclass
+class Doubts:
+    """Each is tagged with the words of its check, which `reasons` finds again in a result."""
+
+    gains: dict[str, Measured] = field(default_factory=dict)  # by instrument, or by probe
+    leakage: Measured = field(default_factory=lambda: within(0.0, 0.0))  # siemens in the path of a small current
+
+    def gain(self, name: str) -> Measured | float:
+        return self.gains.get(name, 1.0)
+
+
+NOTICEABLE = 0.3  # of a result's uncertainty
+
+
+def reasons(value: Measured) -> list[str]:
+    """The words of each doubt that has a real share in this value's uncertainty."""
+    shares = value.error_components().items()
+    return sorted({source.tag for source, share in shares if source.tag and share > NOTICEABLE * value.s})

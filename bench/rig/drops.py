@@ -1,0 +1,62 @@
+"""What the contacts may drop, where a meter or a probe has to share a point with a source."""
+
+from collections.abc import Iterable, Mapping
+
+from bench.rig.hookup import Hookup
+from instruments.roles import MeteredOutput
+from instruments.values import Measured, within
+from procedures.hardware import Board, Force, Hardware, Level
+
+PIN_AMPS = 1e-4  # assumed, into a pin that a generator drives
+BIAS_AMPS = 5e-4  # assumed, from a supply that biases a pin and reads no current at all
+CLEAR = 10  # standard uncertainties, for an e-load's ammeter to stand in for the shunt
+
+
+class Drops:
+    """Each contact is one unknown for a whole test, so its drop cancels between readings at the same current."""
+
+    def __init__(self, hardware: Hardware, board: Board, hookup: Hookup, contact_ohms: float) -> None:
+        self._hardware = hardware
+        self._board = board
+        self._hookup = hookup
+        self._most_ohms = contact_ohms
+        self._ohms: dict[str, Measured] = {}
+        self._scales: dict[str, Measured] = {}
+
+    def contact(self, point: str) -> Measured:
+        return self._ohms.setdefault(point, within(0.0, self._most_ohms))
+
+    def across(self, points: Iterable[str], levels: Mapping[str, Level]) -> Measured:
+        """Zero volts, with the uncertainty that the contacts of these points add to a reading between them."""
+        drop, amps = within(0.0, 0.0), {}
+        for point in points:
+            for pin, drive in self._hookup.drives.items():
+                if point in drive.points:
+                    if pin not in amps:
+                        amps[pin] = self._most_amps(pin, levels[pin])
+                    drop += self.contact(point) * amps[pin]
+        return drop
+
+    def rescaled(self, probe: str, amps: Measured) -> Measured | None:
+        """A shunt that shares a contact with the e-load is only in proportion to the current. The load gives its scale.
+
+        Returns None while the load carries too little to tell.
+        """
+        if probe not in self._scales:
+            load = self._hookup.drives[self._hookup.two_wire[probe]].output
+            assert isinstance(load, MeteredOutput)
+            if (carried := load.read("amps")).n < CLEAR * carried.s or amps.n <= 0:
+                return None
+            self._scales[probe] = carried / amps.n
+        return amps * self._scales[probe]
+
+    def _most_amps(self, pin: str, level: Level) -> float:
+        output = self._hookup.drives[pin].output
+        if isinstance(level, Force):
+            return level.amps
+        if not isinstance(output, MeteredOutput):
+            return PIN_AMPS
+        amps = output.read("amps")
+        most: float = abs(amps.n) + 2 * amps.s
+        unseen = abs(amps.n) < 2 * amps.s and pin not in self._board.drive
+        return min(most, BIAS_AMPS) if unseen else most

@@ -1,0 +1,79 @@
+"""Scope records: arming, the trigger, and what the wiring adds to the scope's own errors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import hypot, inf
+
+import numpy as np
+
+from bench.rig.drops import Drops
+from bench.rig.guard import Refused
+from bench.rig.hookup import Hookup
+from bench.rig.patch import Patch
+from instruments.errors import InstrumentError
+from instruments.roles import Scope, Trigger
+from instruments.values import Pwm, Waveform, Window
+from procedures.analysis.waveform import edges
+from procedures.hardware import Board, Hardware, Level, Span
+from procedures.rig import Edge, PartFault
+
+PRE_TRIGGER = 0.1  # of the span
+TRIGGER_WAIT = 0.3
+COMPENSATION = 0.01  # assumed: how far a probe's gain for fast changes is from its gain at DC
+OVERDRIVEN = 0.05  # the share of a record that is off the screen, beyond mere overshoot
+RISE_TIME_BANDWIDTH = 0.35
+
+
+class Viewing:
+    def __init__(self, hardware: Hardware, board: Board, patch: Patch, hookup: Hookup, drops: Drops) -> None:
+        self._hardware = hardware
+        self._board = board
+        self._patch = patch
+        self._hookup = hookup
+        self._drops = drops
+        self._start: Trigger | None = None
+
+    def arm(self, probes: Sequence[str], span: float, points: int, trigger: Edge | None, window: Span | None) -> None:
+        leads = self._hookup.views
+        if wrong := [probe for probe in probes if probe not in leads]:
+            raise Refused(f"no scope input is on {wrong[0]}; name it in the Setup's views")
+        windows = {}
+        for probe in probes:
+            self._patch.watch(leads[probe], self._hardware.sensed(probe))
+            windows[probe] = Window(*(window or self._hardware.probe(probe).window or (0.0, 0.0)))
+        self._start = None
+        if trigger:
+            level = self._hardware.probe(trigger.probe).level
+            level = sum(windows[trigger.probe]) / 2 if level is None else level
+            self._start = Trigger(leads[trigger.probe].index + 1, level, trigger.rising)
+        channels = {leads[probe].index + 1: windows[probe] for probe in probes}
+        self._scope(probes).arm(channels, self._start, PRE_TRIGGER * span if trigger else 0.0, span, points)
+
+    def collect(self, probes: Sequence[str], levels: Mapping[str, Level]) -> tuple[bool, dict[str, Waveform]]:
+        """Whether the shot was triggered, and its records."""
+        scope = self._scope(probes)
+        periods = [1 / level.hertz for level in levels.values() if isinstance(level, Pwm)]
+        triggered = scope.wait(TRIGGER_WAIT + 2 * max(periods, default=0.0))
+        return triggered, {probe: scope.download(self._hookup.views[probe].index + 1) for probe in probes}
+
+    def with_wiring_errors(self, probe: str, wave: Waveform, levels: Mapping[str, Level]) -> Waveform:
+        described = self._hardware.probe(probe)
+        offset = wave.accuracy.offset + 2 * self._drops.across(self._hardware.sensed(probe), levels).s
+        if np.mean(wave.volts >= wave.screen.high) > OVERDRIVEN:
+            offset += COMPENSATION * (described.reach or self._hookup.highest_volts)
+        monitor = RISE_TIME_BANDWIDTH / self._board.bandwidth.get(described.across, inf)
+        return replace(wave, accuracy=wave.accuracy._replace(offset=offset), rise_time=hypot(wave.rise_time, monitor))
+
+    def missed(self, trigger: Edge, wave: Waveform, again: bool) -> Exception:
+        """The part is blamed only if the edge was its to make, and has failed to come twice running."""
+        assert self._start
+        level, probe = self._start.level, trigger.probe
+        parts_edge = self._hardware.nets(probe)[0] not in self._hookup.drives
+        if again and parts_edge and not len(edges(wave, trigger.rising, level)):
+            return PartFault(f"{self._hardware.probe(probe).across} never passed {level:g} V")
+        return InstrumentError(self._hookup.views[probe].name, f"did not trigger on {probe}")
+
+    def _scope(self, probes: Sequence[str]) -> Scope:
+        scope = self._hookup.views[probes[0]].channel
+        assert isinstance(scope, Scope)
+        return scope
