@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmware_stubs.circuit.glide import Glide
 from firmware_stubs.circuit.network import Array, Volts
@@ -154,6 +155,22 @@ class History:
                     return previous[0] + (time - previous[0]) * (level - previous[1]) / (volts - previous[1])
                 previous = time, volts
         return None
+
+    def states_at(self, times: Array) -> Iterator[tuple[NDArray[np.intp], Steady, Array]]:
+        """Each state at these times, which are in order: which of them, and the same times in the state's first lap."""
+        first, last = bisect_right(self._starts, times[0]) - 1, bisect_right(self._starts, times[-1])
+        cuts = [0, *np.searchsorted(times, self._starts[first + 1 : last]).tolist(), len(times)]
+        for index, low, high in zip(range(first, last), cuts, cuts[1:], strict=False):
+            entry, began = self._entries[index], self._starts[index]
+            if low == high:
+                continue
+            if isinstance(entry, Steady):
+                yield np.arange(low, high), entry, times[low:high]
+                continue
+            folded = np.minimum(began - entry.period + (times[low:high] - began) % entry.period, began - 1e-11)
+            order = folded.argsort()
+            for indices, steady, moments in self.states_at(folded[order]):
+                yield low + order[indices], steady, moments
 
 
 def _outline(span: Span, port: object) -> list[tuple[float, float]]:

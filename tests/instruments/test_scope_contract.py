@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from firmware_stubs.circuit.circuit import Element
+from firmware_stubs.circuit.effects import IDEAL
 from firmware_stubs.devices.stub import Later
 from instruments.errors import InstrumentError
 from instruments.roles import Trigger
@@ -21,7 +22,7 @@ class Bench:
     """Input 1 is on net A, and input 2 on net B."""
 
     def __init__(self, family, seed=0):
-        self.desk = Desk(Resistor(1e9))
+        self.desk = Desk(Resistor(1e9), effects=IDEAL._replace(scope_noise=0.5))
         self.scope, self.stub = self.desk.attach(*family, seed)
         self.desk.circuit.plug(self.stub.ports[0], ACROSS)
         self.desk.circuit.plug(self.stub.ports[1], ("B", "GND"))

@@ -1,4 +1,4 @@
-"""An oscilloscope, whatever its dialect: four 10:1 probes, an edge trigger and an 8-bit converter."""
+"""An oscilloscope, whatever its dialect: four probes, an edge trigger and an 8-bit converter."""
 
 import math
 from dataclasses import dataclass
@@ -8,15 +8,17 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_stubs.circuit.circuit import Circuit, Element
-from firmware_stubs.circuit.port import Port
+from firmware_stubs.circuit.circuit import Circuit
+from firmware_stubs.devices.scopes.filters import Grid
+from firmware_stubs.devices.scopes.probe import Probe
 from firmware_stubs.devices.scpi import Call, Each, Flag, Number, Reply, ScpiStub, Word, command
 
 CHANNELS = (1, 2, 3, 4)
 SOURCES = tuple(f"CHANnel{n}" for n in CHANNELS)
-PROBE, PROBE_OHMS = 10, 10e6
+PROBE = 10  # the ratio that a channel assumes after a reset
+COMPENSATION = 0.005  # the most that a probe is out, once it has been trimmed by eye
 FASTEST = 1e9  # samples a second
-NOISE = 0.5  # codes, rms
+BLOCK = 65_536  # samples worked out together, so that a record is the same however its download is cut up
 
 
 class Input(NamedTuple):
@@ -49,6 +51,7 @@ class Shot:
 
 class ScopeStub(ScpiStub):
     faults = ("no trigger",)
+    bandwidth: ClassVar[float]
     divisions: ClassVar[int]
     offset_sign: ClassVar[int]  # that of the voltage which a positive offset puts mid-screen
     position: Number  # from the trigger to the middle of the screen
@@ -75,11 +78,10 @@ class ScopeStub(ScpiStub):
 
     def __init__(self, circuit: Circuit, model: str, random: Random) -> None:
         super().__init__(circuit, model, random)
-        self.ports = [Port(circuit, earthed=True) for _ in CHANNELS]
-        for port in self.ports:
-            port.present(Element(PROBE_OHMS))
         self._errors = {n: (random.uniform(-0.018, 0.018), random.uniform(-0.6, 0.6)) for n in CHANNELS}
         self._clock_error = random.uniform(-25e-6, 25e-6)
+        self.probes = [Probe(circuit, self.bandwidth, random.uniform(-COMPENSATION, COMPENSATION)) for _ in CHANNELS]
+        self.ports = [probe.port for probe in self.probes]
         self._deaf = False
         self.reset()
 
@@ -131,7 +133,8 @@ class ScopeStub(ScpiStub):
             return "filling"
         if shot.trigger == math.inf and not shot.deaf and self.trigger_mode == "EDGE":
             n = int(self.trigger_source[-1])
-            found = self.ports[n - 1].crossing(self.level * PROBE / self.probe[n], self.slope == "POS", shot.searched)
+            level = self.level * self.circuit.effects.probe / self.probe[n]
+            found = self.probes[n - 1].crossing(level, self.slope == "POS", shot.searched)
             shot.trigger = math.inf if found is None else found
             shot.searched = max(shot.armed, now - 1e-6)  # with an overlap, for a step at this very moment
         if now < shot.ends + self.processing:
@@ -145,22 +148,27 @@ class ScopeStub(ScpiStub):
 
     def codes(self, shot: Shot, indices: range, interval: float, step: float, zero: float) -> NDArray[np.float64]:
         """Sample the selected channel. A code is `step` volts, and `zero` is the code of 0 V."""
-        n = int(self.source[-1])
-        random = np.random.default_rng([shot.seed, n, indices.start])
-        codes = random.normal(zero, NOISE, len(indices))
-        if n not in shot.inputs:  # a channel that was off still gives noise
-            return np.rint(codes)
-        jitter = (shot.seed % 1000 / 1000 - 0.5) * interval  # the trigger falls anywhere between two samples
-        times = shot.first + jitter + interval * np.arange(indices.start, indices.stop, dtype=np.float64)
-        volts = self.ports[n - 1].sample(shot.trigger + times * (1 + self._clock_error))
-        channel = shot.inputs[n]
-        if channel.coupling != "DC":
-            volts -= volts.mean() if channel.coupling == "AC" else volts
-        codes += (volts * channel.gain + channel.error) / step
-        return np.rint(codes)
+        codes = []
+        for first in range(indices.start - indices.start % BLOCK, indices.stop, BLOCK):
+            samples = range(first, min(first + BLOCK, indices.stop))
+            codes.append(self._block_codes(shot, samples, interval, step)[max(indices.start - first, 0) :])
+        return np.rint(zero + np.concatenate(codes))
 
     def vertical(self, shot: Shot) -> Input:
         return shot.inputs.get(int(self.source[-1]), Input(1.0, 0.0, 1.0, 0.0, "DC"))
+
+    def _block_codes(self, shot: Shot, samples: range, interval: float, step: float) -> NDArray[np.float64]:
+        n = int(self.source[-1])
+        random = np.random.default_rng([shot.seed, n, samples.start])
+        noise = random.normal(0.0, self.circuit.effects.scope_noise, len(samples))
+        if n not in shot.inputs:  # a channel that was off still gives noise
+            return noise
+        jitter = (shot.seed % 1000 / 1000 - 0.5) * interval  # the trigger falls anywhere between two samples
+        start, pace = shot.first + jitter + interval * samples.start, 1 + self._clock_error
+        grid = Grid(shot.trigger + start * pace, interval * pace, len(samples))
+        channel = shot.inputs[n]
+        volts = self.probes[n - 1].volts(grid, shot.length, channel.coupling, shot.seed)
+        return noise + (volts * channel.gain + channel.error) / step
 
     def _shot(self, begins: float) -> Shot:
         length = self.timebase * self.divisions
@@ -179,7 +187,8 @@ class ScopeStub(ScpiStub):
         scale, middle, (gain, share) = self.scale[n], self.offset_sign * self.offset[n], self._errors[n]
         error = share * (0.1 * scale + 2e-3 + 0.01 * abs(middle)) - gain * middle
         sign = -1 if self.inverted[n] else 1
-        return Input(scale, middle, sign * (1 + gain) * self.probe[n] / PROBE, error, self.coupling[n])
+        ratio = self.probe[n] / self.circuit.effects.probe
+        return Input(scale, middle, sign * (1 + gain) * ratio, error, self.coupling[n])
 
 
 def block(payload: bytes, digits: int) -> Reply:

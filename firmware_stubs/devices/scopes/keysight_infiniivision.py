@@ -12,6 +12,7 @@ RUNNING, WAITING = 8, 32  # bits of the operation register
 
 class KeysightInfiniivisionStub(ScopeStub):
     identity = "KEYSIGHT TECHNOLOGIES,{model},{serial},02.12.2021071625"
+    bandwidth = 70e6
     divisions = 10
     offset_sign = 1
     arming = 2e-3

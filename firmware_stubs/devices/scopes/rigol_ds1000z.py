@@ -26,6 +26,7 @@ class RigolDs1000zStub(ScopeStub):
         EXECUTION: "Execution error",
         PARAMETER: "Parameter error",
     }
+    bandwidth = 50e6
     divisions = 12
     offset_sign = -1
     arming = processing = 0.01
