@@ -5,13 +5,16 @@ the output while the switch is on (buck), and whether the input feeds the induct
 """
 
 from collections.abc import Callable
-from math import inf, sqrt
+from math import inf, pi, sqrt
 from typing import NamedTuple
 
+from firmware_stubs.boards.shapes import EDGE, clamped, pulled_up, ringing, square
 from firmware_stubs.circuit.history import Shape
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
 
-EDGE = 4e-9  # of the switch node
+__all__ = ["EDGE", "Conduction", "Control", "Stage", "Switching", "clamped", "pulled_up", "square"]
+
+IDLE_AMPS = 1e-3  # under this the inductor's ring is not drawn, because every start and stop passes through here
 
 
 class Control(NamedTuple):
@@ -47,6 +50,7 @@ class Stage(NamedTuple):
     henries: float
     diode_volts: float = 0.4
     inductor_ohms: float = 0.05
+    node_farads: float = 100e-12  # of the switch, the diode and the winding
 
     def conduct(self, vin: float, vout: float, inductor: float, control: Control) -> Conduction:
         buck, boost = self.topology == "buck", self.topology == "boost"
@@ -124,19 +128,17 @@ class Stage(NamedTuple):
         valley = max(inductor - state.ripple / 2, 0.0)
         peak = valley + state.ripple * conducting
         high, low = self.blocked(vin, vout), control.switch_ohms
+        node = [(0.0, high), (EDGE, valley * low), (on, peak * low), (on + EDGE, high), (period, high)]
+        if empty < period and inductor > IDLE_AMPS:
+            idle = max(vin - vout, 0.0) if self.topology == "buck" else vin
+            ring = ringing(empty, period, high, idle, 2 * pi * sqrt(self.henries * self.node_farads))
+            # The switch closes from wherever the ring has got to. Its edges take no time, so that `high` can stay
+            # the first corner and yet not show there.
+            node = [(0.0, high), (0.0, 0.0), (on, peak * low), (on, high), *ring, (period, high)]
         shapes: dict[str, Shape] = {
             "IMON": [(0, valley), (on, peak), (empty, valley), (period, valley)],
-            "SWITCH": [(0, high), (EDGE, valley * low), (on, peak * low), (on + EDGE, high), (period, high)],
+            "SWITCH": node,
         }
         return Switching(
             [source, spill, feed, *overshoot, intake, Branch("IMON", GROUND, 1.0, inductor)], period, on, shapes
         )
-
-
-def square(
-    period: float, on: float, idle: float, active: float, leading: float = EDGE, trailing: float = EDGE
-) -> Shape:
-    """A pulse that lasts `on` between the middles of its edges."""
-    end = on + leading / 2
-    corners = [(0.0, idle), (leading, active), (end - trailing / 2, active), (end + trailing / 2, idle), (period, idle)]
-    return [(min(max(time, leading * (0 < index < 4)), period), volts) for index, (time, volts) in enumerate(corners)]
