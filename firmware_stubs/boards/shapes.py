@@ -58,3 +58,7 @@ def clamped(shape: Shape, volts: float) -> Shape:
             corners.append((start + (end - start) * (volts - first) / (last - first), volts))
         corners.append((end, min(last, volts)))
     return corners
+
+
+def mean_volts(shape: Shape) -> float:
+    return sum((end - start) * (first + last) for (start, first), (end, last) in pairwise(shape)) / (2 * shape[-1][0])

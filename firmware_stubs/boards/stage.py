@@ -8,7 +8,7 @@ from collections.abc import Callable
 from math import inf, pi, sqrt
 from typing import NamedTuple
 
-from firmware_stubs.boards.shapes import EDGE, clamped, pulled_up, ringing, square
+from firmware_stubs.boards.shapes import EDGE, clamped, mean_volts, pulled_up, ringing, square
 from firmware_stubs.circuit.history import Shape
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
 
@@ -43,6 +43,7 @@ class Switching(NamedTuple):
     period: float
     on: float
     shapes: dict[str, Shape]
+    mean: float = 0.0  # volts on the SWITCH node
 
 
 class Stage(NamedTuple):
@@ -139,6 +140,5 @@ class Stage(NamedTuple):
             "IMON": [(0, valley), (on, peak), (empty, valley), (period, valley)],
             "SWITCH": node,
         }
-        return Switching(
-            [source, spill, feed, *overshoot, intake, Branch("IMON", GROUND, 1.0, inductor)], period, on, shapes
-        )
+        branches = [source, spill, feed, *overshoot, intake, Branch("IMON", GROUND, 1.0, inductor)]
+        return Switching(branches, period, on, shapes, mean_volts(node))

@@ -65,3 +65,9 @@ def test_a_clamp_cuts_off_the_top_and_leaves_the_rest(volts):
         shape = switching("boost", 12, 22, amps).shapes["SWITCH"]
         assert is_one_period(clamped(shape, volts), PERIOD)
         assert at(clamped(shape, volts), times) == approx(np.minimum(at(shape, times), volts), abs=1e-6)
+
+
+@pytest.mark.parametrize(("topology", "vin", "vout", "idle"), [("boost", 12, 22, 12), ("buck", 30, 15, 15)])
+@pytest.mark.parametrize("amps", [0.02, 1.0])
+def test_the_mean_of_the_switch_node_leaves_no_voltage_across_the_inductor(topology, vin, vout, idle, amps):
+    assert switching(topology, vin, vout, amps).mean == approx(idle, rel=0.02)
