@@ -135,9 +135,14 @@ def _read_by(rig: BenchRig, hookup: Hookup, pin: str) -> Measured:
     return rig.measure(pin)
 
 
-def _meter_checks(rig: BenchRig, readings: dict[str, Measured], supply: str, source: Measured, pin: str) -> Iterator[Check]:
+def _meter_checks(
+    rig: BenchRig, readings: dict[str, Measured], supply: str, source: Measured, pin: str
+) -> Iterator[Check]:
     """The supply's own reading is coarse, but shows an open sense lead, and which of two meters is the wrong one."""
-    coarse = {name: _compared(name, volts, supply, source, f"V on {pin}", SMALL_METER_ERROR) for name, volts in readings.items()}
+    coarse = {
+        name: _compared(name, volts, supply, source, f"V on {pin}", SMALL_METER_ERROR)
+        for name, volts in readings.items()
+    }
     sound = [name for name, check in coarse.items() if check.outcome != "failed"]
     for name, volts in readings.items():
         other = next((other for other in sound if other != name), None)

@@ -10,7 +10,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from firmware_stubs.boards.die import Derived, Die, Trait, make_die
-from firmware_stubs.boards.stage import Stage
+from firmware_stubs.boards.shapes import clamped, pulled_up
+from firmware_stubs.boards.stage import Stage, Switching
 from firmware_stubs.circuit.circuit import Capacitor, Node
 from firmware_stubs.circuit.effects import IDEAL, Effects
 from firmware_stubs.circuit.history import Cycle, State
@@ -20,7 +21,7 @@ from firmware_stubs.circuit.network import GROUND, Branch, Volts
 
 DEFECTS = {name: Trait(0.0, signed=True) for name in ("dead", "open_string", "shorted_string")}
 KNEE = 0.88  # of the string's voltage at its rated current
-USUAL_FARADS = 4.7e-6  # where a board does not state its output capacitor
+USUAL_FARADS, USUAL_NODE_FARADS = 4.7e-6, 100e-12  # on the output and the switch node, where a board does not say
 HOTTEST = 200.0
 POWER_NODES = ("SW", "SW_ON", "GD", "GDRV", "PDRV", "OUT", "LEDA", "LEDK")
 
@@ -116,7 +117,7 @@ class ChipBoard(ABC):
     ) -> None:
         """With `random`, the die is drawn from the good ones. `typical` moves their centre, for a related part."""
         self.design = design
-        self.stage = Stage(design.topology, design.henries)
+        self.stage = Stage(design.topology, design.henries, node_farads=design.node_farads or USUAL_NODE_FARADS)
         self.effects = effects
         self.isolated = False
         if self.holds_charge:
@@ -214,6 +215,8 @@ class ChipBoard(ABC):
         branches += [Branch(design.input, "BUS", 2e-3)] * ("isolate" not in links)
         branches += [short] * ("short_string" in links)
         branches += [Branch("CSP", "CSN", 0.01)] * ("short_sense" in links)
+        if design.clamp_volts:
+            branches.append(Branch("SW_ON", GROUND, 1e3, design.clamp_volts))
         if "open_string" not in links and not self.die["open_string"]:
             branches.append(short if self.die["shorted_string"] else string)
         return branches + [branch for link, parts in self.straps().items() if link not in links for branch in parts]
@@ -229,6 +232,16 @@ class ChipBoard(ABC):
             return self._passives(links, self.lets_through(Mode())), None
         branches, cycle = self.chip(mode, volts, self._at(celsius), "isolate" in links)
         return self._passives(links, self.lets_through(mode)) + branches, cycle
+
+    def switch_node(self, switching: Switching, pull_up_volts: float, pull_up_ohms: float) -> tuple[Cycle, float]:
+        """For a chip whose own switch is on SW: the period that it draws, and the mean of SW."""
+        period, design = switching.period, self.design
+        shape = switching.shapes.get("SWITCH")
+        shape = shape or pulled_up(period, switching.on, pull_up_volts, pull_up_ohms * design.node_farads)
+        shapes = {**switching.shapes, "SW": shape}
+        if design.clamp_volts and switching.shapes:
+            shapes["SW_ON"] = clamped(shape, design.clamp_volts)
+        return Cycle(period, shapes), round(switching.mean or pull_up_volts * (1 - switching.on / period), 2)
 
     def led_amps(self, volts: Volts) -> float:
         return (volts["SHUNT"] - volts["LEDA"]) / self._shunt

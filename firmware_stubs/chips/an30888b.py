@@ -148,7 +148,7 @@ class An30888b(ChipBoard):
             switching = Switching([], period, period - die["toff"], {})
         else:
             return [*branches, Branch("SW", GROUND, 10.0, high)], None
-        _, period, on, shapes = switching
+        period, on, shapes = switching.period, switching.on, switching.shapes
         average = Branch("SW", GROUND, 10.0, round(low + (high - low) * on / period, 3))
         return [*branches, *switching.branches, average], Cycle(
             period, {**shapes, "SW": square(period, on, low, high, 2e-8, 2e-8)}

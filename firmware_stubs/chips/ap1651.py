@@ -171,7 +171,7 @@ class Ap1651(ChipBoard):
                 else sink("CVLY", DISCHARGE, knee=0.1)
             )
             return [*branches, charge, Branch("GD", GROUND, 10.0, round(vdd, 3))], None
-        _, period, on, shapes = switching
+        period, on, shapes = switching.period, switching.on, switching.shapes
         gate = square(period, on, 0.0, vdd, die["gd_rise"] / 0.8, die["gd_fall"] / 0.8)
         average = Branch("GD", GROUND, 10.0, round(vdd * on / period, 3))
         return [*branches, *switching.branches, average], Cycle(period, {**shapes, "GD": gate})

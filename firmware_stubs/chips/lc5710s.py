@@ -9,8 +9,7 @@ from typing import ClassVar
 from firmware_stubs.boards.board import ChipBoard, Drawing, Mode, Rating, active, bow, pull_up, sink
 from firmware_stubs.boards.die import FLAG, Derived, Die, Trait
 from firmware_stubs.boards.loop import Loop, follow_comp, zener_sensing
-from firmware_stubs.boards.stage import Control, square
-from firmware_stubs.circuit.history import Cycle
+from firmware_stubs.boards.stage import Control
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
 
@@ -106,6 +105,5 @@ class Lc5710s(ChipBoard):
             if isolated
             else loop.closed(volts, control, self.stage, self.design.sense_ohms)
         )
-        shape = switching.shapes.get("SWITCH") or square(period, switching.on, rest, 0.0)
-        average = Branch("SW", GROUND, 1.0, round(shape[0][1] * (1 - switching.on / period), 2))
-        return [*branches, *switching.branches, average], Cycle(period, {**switching.shapes, "SW": shape})
+        cycle, mean = self.switch_node(switching, rest, self.design.pull_up_ohms)
+        return [*branches, *switching.branches, Branch("SW", GROUND, 1.0, mean)], cycle

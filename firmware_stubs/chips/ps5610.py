@@ -18,8 +18,7 @@ from firmware_stubs.boards.board import (
 )
 from firmware_stubs.boards.die import FLAG, Derived, Die, Trait, gap
 from firmware_stubs.boards.loop import Loop, follow_comp, zener_sensing
-from firmware_stubs.boards.stage import Control, square
-from firmware_stubs.circuit.history import Cycle
+from firmware_stubs.boards.stage import Control
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
 
@@ -157,11 +156,10 @@ class Ps5610(ChipBoard):
             if isolated
             else loop.closed(volts, control, self.stage, self.design.sense_ohms)
         )
-        shape = switching.shapes.get("SWITCH") or square(switching.period, switching.on, vin, 0.0)
+        cycle, mean = self.switch_node(switching, vin, die["rds_high"])
         duty = switching.on / switching.period
         ohms = duty * control.switch_ohms + (1 - duty) * die["rds_high"] if isolated else 1.0
-        average = Branch("SW", GROUND, ohms, round(shape[0][1] * (1 - duty), 2))
-        return [*branches, *switching.branches, average], Cycle(switching.period, {**switching.shapes, "SW": shape})
+        return [*branches, *switching.branches, Branch("SW", GROUND, ohms, mean)], cycle
 
     def control(self, die: Die, vin: float, peak: float) -> Control:
         ohms = die["rds_low" if vin >= 8 else "rds_low_5v"]

@@ -231,7 +231,7 @@ class Pt16755(ChipBoard):
             return [*branches, gate_low, Branch("COMP", GROUND, 1e6 if "running" in mode.on else 1e3)], None
 
         switching = self._convert(mode, volts, die, isolated)
-        _, period, on, shapes = switching
+        period, on, shapes = switching.period, switching.on, switching.shapes
         if not on:
             return [*branches, *switching.branches, gate_low], None
         duty, top = round(on / period, 4), round(volts["VCC"], 4)

@@ -29,7 +29,9 @@ class Sweep:
         self._last = self.full
         self._drift = 0.0  # the greatest so far, as a share
 
-    def take(self, levels: Mapping[str, Level], others: Sequence[str] = (), ripple: Ripple | None = None) -> list[Measured]:
+    def take(
+        self, levels: Mapping[str, Level], others: Sequence[str] = (), ripple: Ripple | None = None
+    ) -> list[Measured]:
         """The LED current at these levels, as it would have been at the start; then the other probes."""
         self._rig.set(levels)
         amps, *rest = self._rig.read([LED_CURRENT, *others], ripple)
