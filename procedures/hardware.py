@@ -167,7 +167,7 @@ class Hardware(Table):
     limits_hold: Range = (ROOM, ROOM)  # at other temperatures a limit is advisory
     temperatures: Range  # the rated ambient range
     overstress: float | None = None  # the highest temperature, if overstress is allowed
-    points: tuple[str, ...] = Field(max_length=28)  # the fixture's columns, after ground and its two buses
+    points: tuple[str, ...] = Field(max_length=29)  # the fixture's columns, after ground and its two buses
     sense: dict[str, str] = {}  # for a point that carries current, its twin that only measures
     isolated: tuple[str, ...] = ()  # as for a board, but on every board
     stores: dict[str, PositiveFloat] = {}  # probes that hold charge, and the voltage that counts as empty

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
+from math import sqrt
 from typing import Any, get_type_hints
 
 import numpy as np
@@ -102,23 +103,42 @@ class Test:
             if isinstance(getattr(setup, key), str | Mapping):
                 raise ValueError(f"the {key} of a Setup are a list; put them in [brackets]")
         yield self._widen(setup, rig) if setup.levels or setup.reads or setup.views else setup
-        steps.follow(rig, entry.first)
+        trims = steps.follow(rig, entry.first)
         for condition, levels in (entry.conditions or {entry.condition: {}}).items():
             rig.set(levels)
-            findings = self.method(rig, **self.arguments)
-            next(findings)
-            for finding in findings:
+            nudged = self._nudged(rig, {pin: trim for pin, trim in trims.items() if pin not in levels})
+            for finding in self._findings(rig):
                 if isinstance(finding, Reading):
                     value = bool(finding.value) if isinstance(finding.value, np.bool_) else finding.value
                     if not isinstance(value, bool | Measured):  # it would pass as if it were exact
                         raise ValueError(f"{finding.row} = {value} has no uncertainty; use within(value, bound)")
-                    value = value if isinstance(value, bool) else value * entry.scale + within(0.0, entry.blur)
+                    if not isinstance(value, bool):
+                        for other in nudged.get(finding.row, ()):
+                            value += within(0.0, sqrt(3) * (other - value.n))
+                        value = value * entry.scale + within(0.0, entry.blur)
                     finding = finding._replace(value=value, condition=finding.condition or condition)
                 elif isinstance(finding, Point):  # or the run could not be written out
                     unit_named(finding.curve.x_unit)
                     unit_named(finding.curve.y_unit)
                     finding = finding._replace(x=float(finding.x))
                 yield finding
+
+    def _findings(self, rig: Rig) -> Procedure:
+        findings = self.method(rig, **self.arguments)
+        next(findings)
+        return findings
+
+    def _nudged(self, rig: Rig, trims: Mapping[str, Measured]) -> dict[str, list[float]]:
+        """Where no meter could trim a pin: each row's value with that pin off by one standard uncertainty."""
+        nudged: dict[str, list[float]] = {}
+        for pin, setting in trims.items():
+            if setting.s > rig.resolution(pin):
+                rig.set({pin: setting.n + setting.s})
+                for finding in self._findings(rig):
+                    if isinstance(finding, Reading) and isinstance(finding.value, Measured):
+                        nudged.setdefault(finding.row, []).append(finding.value.n)
+                rig.set({pin: setting.n})
+        return nudged
 
     def _widen(self, setup: Setup, rig: Rig) -> Setup:
         entry, first = self.entry, steps.needs_of(self.entry.first)

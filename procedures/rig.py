@@ -29,6 +29,7 @@ class Setup:
     stretch: str = ""  # a pin whose sweep may stop short on a smaller source
     after: Sequence[str] = ()  # rows that must be measured first
     once: bool = False  # measured once, not at each temperature
+    held: Sequence[str] = ()  # pins for `rig.hold`, whose sources may go higher by what their leads drop
 
 
 class Reading(NamedTuple):
@@ -151,6 +152,11 @@ class Rig(ABC):
     @abstractmethod
     def recorded(self, row: str) -> dict[float, Measured]:
         """What this run has measured for a row, at this temperature; or, for a test run `once`, at each."""
+
+    def hold(self, levels: Mapping[str, float]) -> dict[str, float]:
+        """Put these volts on the pins themselves, as far as meters can tell and ratings allow. Returns the settings."""
+        self.set(levels)
+        return dict(levels)
 
     def now(self) -> float:
         """Seconds on the bench's clock."""

@@ -10,12 +10,14 @@ from bench.run.qualify import qualify
 from bench.run.request import Request
 from bench.run.session import open_session
 from bench.simulation.bench import SimulatedBench
+from firmware_stubs.circuit import effects
 from instruments.clock import VirtualClock
 from procedures.part import built_in_parts, load_part
 from procedures.rig import Setup
 
 PARTS = built_in_parts()
 part_named = cache(load_part)
+IDEAL = {name: value for name, value in effects.IDEAL._asdict().items() if value == 0}
 
 
 class Recorder:
@@ -57,14 +59,14 @@ class ScriptedClock(VirtualClock):
             action()
 
 
-def bench_for(part, sim_station=None, seed=None, die=None, clock=None, effects=None):
-    return SimulatedBench(part_named(part), sim_station, seed, die, effects, clock or ScriptedClock())
+def bench_for(part, sim_station=None, seed=None, die=None, clock=None, sim_effect=None):
+    return SimulatedBench(part_named(part), sim_station, seed, die, sim_effect, clock or ScriptedClock())
 
 
 def simulate(part, folder=None, bench=None, listener=None, **options):
     """The run, and the bench as the run left it."""
     request = Request(part=part, **options)
-    bench = bench or bench_for(part, request.sim_station, request.seed, request.die, effects=request.sim_effect)
+    bench = bench or bench_for(part, request.sim_station, request.seed, request.die, sim_effect=request.sim_effect)
     with tempfile.TemporaryDirectory() as scratch:
         return qualify(request, Path(folder or scratch), bench, listener or Recorder(), bench, reports=False), bench
 

@@ -11,7 +11,7 @@ from bench.station.station import Lead
 from instruments.roles import Meter, Smu
 from instruments.values import Measured, within
 from procedures.analysis.waveform import WaveformError, mean
-from procedures.hardware import GROUND, ISOLATE, STRING, extremes
+from procedures.hardware import GROUND, ISOLATE, STRING, Hardware, extremes
 from procedures.methods.sweep import LED_CURRENT
 from procedures.rig import Inconclusive, PartFault, Setup, Unmeasurable
 
@@ -19,7 +19,8 @@ AGREEMENT = 3  # standard uncertainties: about the sum of two instruments' error
 SMALL_METER_ERROR, SMALL_SHUNT_ERROR = 1e-3, 1e-2  # a disagreement up to this only widens the uncertainty
 LEAST_CURRENT = 0.2  # of the board's, for the shunt to be checked
 LEAKAGE_VOLTS, LEAKAGE_AMPS, LEAKAGE_WAIT = 20.0, 1e-4, 0.2
-LEAST_INSULATION = 1e8  # ohms. Less would move voltages too, not only small currents
+CLEAN_INSULATION = 1e10  # ohms, as of reed relays on a clean board
+LEAST_INSULATION = 5e7  # less would move voltages too, not only small currents
 LEAKY_COLUMNS = 2  # in the path of one current
 LEAKAGE = "leakage"
 
@@ -45,9 +46,8 @@ def check_instruments(rig: BenchRig, board: str, wanted: Sequence[str]) -> list[
     probes = [lead for lead in rig.station.leads if lead.name in wanted and not isinstance(lead.channel, Meter)]
     try:
         pin, bare = _supply_alone(rig, board)
-        routes = {} if rig.station.fixture else dict.fromkeys([*meters, *probes], rig.hardware.sensed(pin))
-        rig.power_up(board, replace(bare, routes={**bare.routes, **routes}))
-        source = rig.measure(pin)
+        rig.power_up(board, bare if rig.station.fixture else _by_hand(bare, pin, rig.hardware, meters, probes))
+        source = _read_by(rig, bare, pin)
         readings = {lead.driver.name: _read_by(rig, replace(bare, voltmeters={pin: lead}), pin) for lead in meters}
         checks = list(_meter_checks(rig, readings, bare.drives[pin].lead.name, source, pin))
         sound = [check.subject for check in checks if check.outcome != "failed"]
@@ -107,12 +107,13 @@ def check_leakage(rig: BenchRig) -> list[Check]:
     rig.wait(output.settling)
     output.switch(False)
     rig.patch.release([smu])
-    if siemens.n < AGREEMENT * siemens.s:
-        least = 1 / (AGREEMENT * siemens.s)
-        return [Check(LEAKAGE, "agrees", f"{smu.name} finds no leakage in the fixture: over {least / 1e9:.0f} Gohm")]
-    words = f"{smu.name} finds leakage in the fixture: {1e-9 / siemens.n:.2g} Gohm from {BUSES[0]} to ground"
-    rig.doubts.leakage = within(0.0, LEAKY_COLUMNS * siemens.n, words)
-    return [Check(LEAKAGE, "widened" if 1 / siemens.n > LEAST_INSULATION else "failed", words)]
+    ohms = 1 / max(siemens.n, AGREEMENT * siemens.s)
+    if ohms > CLEAN_INSULATION:
+        rig.doubts.leakage = within(0.0, LEAKY_COLUMNS / ohms)
+        return [Check(LEAKAGE, "agrees", f"{smu.name} finds the fixture's insulation sound, at {ohms / 1e9:.0f} Gohm")]
+    words = f"{smu.name} finds leakage in the fixture, {ohms / 1e9:.2g} Gohm from {BUSES[0]} to ground"
+    rig.doubts.leakage = within(0.0, LEAKY_COLUMNS / ohms, words)
+    return [Check(LEAKAGE, "widened" if ohms > LEAST_INSULATION else "failed", words)]
 
 
 def _supply_alone(rig: BenchRig, board: str) -> tuple[str, Hookup]:
@@ -128,6 +129,13 @@ def _supply_alone(rig: BenchRig, board: str) -> tuple[str, Hookup]:
     if hookup.hazardous or extremes(described.drive[pin])[1] <= 0:
         raise Unmeasurable("needs a supply pin at a low voltage")
     return pin, replace(hookup, roaming=())
+
+
+def _by_hand(bare: Hookup, pin: str, hardware: Hardware, meters: list[Lead], probes: list[Lead]) -> Hookup:
+    """With no relays, all go on together. The first of each is also tried at low energy."""
+    routes = {**bare.routes, **dict.fromkeys([*meters, *probes], hardware.sensed(pin))}
+    voltmeters, views = ({pin: leads[0]} if leads else {} for leads in (meters, probes))
+    return replace(bare, routes=routes, voltmeters=voltmeters, views=views)
 
 
 def _read_by(rig: BenchRig, hookup: Hookup, pin: str) -> Measured:

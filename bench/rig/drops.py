@@ -13,18 +13,14 @@ CLEAR = 10  # standard uncertainties, for an e-load's ammeter to stand in for th
 
 
 class Drops:
-    """Each contact is one unknown for a whole test, so its drop cancels between readings at the same current."""
+    """All contacts are one unknown for a whole test: their drops add up, and cancel between readings at one current."""
 
     def __init__(self, hardware: Hardware, board: Board, hookup: Hookup, contact_ohms: float) -> None:
         self._hardware = hardware
         self._board = board
         self._hookup = hookup
-        self._most_ohms = contact_ohms
-        self._ohms: dict[str, Measured] = {}
+        self._contact_ohms = within(0.0, contact_ohms)
         self._scales: dict[str, Measured] = {}
-
-    def contact(self, point: str) -> Measured:
-        return self._ohms.setdefault(point, within(0.0, self._most_ohms))
 
     def across(self, points: Iterable[str], levels: Mapping[str, Level]) -> Measured:
         """Zero volts, with the uncertainty that the contacts of these points add to a reading between them."""
@@ -34,7 +30,7 @@ class Drops:
                 if point in drive.points:
                     if pin not in amps:
                         amps[pin] = self._most_amps(pin, levels[pin])
-                    drop += self.contact(point) * amps[pin]
+                    drop += self._contact_ohms * amps[pin]
         return drop
 
     def rescaled(self, probe: str, amps: Measured) -> Measured | None:

@@ -15,6 +15,8 @@ BUSES = ("BUS1", "BUS2")  # where a source meets its ammeter
 HAZARDOUS_VOLTS = 60.0
 POWER_AMPS = 0.5  # a source's own reading is good enough for a current of this order
 SIGNAL_AMPS = 0.1
+LEAD_OHMS = 0.1  # assumed, for a pair of leads
+LEAST_EFFICIENCY = 0.8
 
 Routes = Mapping[Lead, tuple[str, str]]
 ROLES: dict[Source, Any] = {"supply": Supply, "generator": Generator, "smu": Smu, "load": Load}
@@ -102,7 +104,7 @@ def _two_wire_shunts(setup: Setup, hardware: Hardware, drives: Mapping[str, Driv
 
     A shunt on the e-load's contact can still be scaled by the load's own ammeter. Anything else is refused.
     """
-    shunts = {}
+    shunts: dict[str, str] = {}
     for probe in setup.reads:
         is_shunt, (_, low) = bool(hardware.probe(probe).ohms), hardware.nets(probe)
         for pin, drive in drives.items():
@@ -158,8 +160,11 @@ def _candidates(
         fit = [(lead, lead.channel) for lead in station.leads if isinstance(lead.channel, role) and suits(lead.channel)]
         for lead, output in sorted(fit, key=lambda pair: (pair[1].max_volts < high, pair[1].accuracy.bound(high))):
             slack = (
-                0.0 if isinstance(output, Load | Smu) else 2 * output.accuracy.bound(high) + output.resolution
+                0.0 if isinstance(output, Load) else 2 * output.accuracy.bound(high) + output.resolution
             )  # to trim
+            if pin in setup.held and pin == board.input and isinstance(output, Supply):
+                input_amps = min(max(board.string, board.load[1]) * board.amps / LEAST_EFFICIENCY / high, amps)
+                slack += input_amps * (LEAD_OHMS + 2 * station.file.contact_ohms)
             bottom = 0.0 if isinstance(output, Supply | Load) else max(min(low, 0.0) - slack, rating.range[0])
             span = bottom, min(high + slack, output.max_volts, rating.range[1])
             drives.append(Drive(lead, output, span, amps, used[0], _points(pin, output, hardware)))

@@ -8,7 +8,7 @@ from bench.rig.apertures import Window, window_for
 from bench.rig.doubts import Doubts
 from bench.rig.drops import PIN_AMPS, Drops
 from bench.rig.guard import Refused
-from bench.rig.hookup import Hookup
+from bench.rig.hookup import LEAD_OHMS, Hookup
 from bench.rig.patch import Patch
 from bench.station.station import Lead, Station
 from instruments.errors import InstrumentError, OverloadError
@@ -19,7 +19,6 @@ from procedures.rig import Ripple
 
 HEADROOM = 1.1
 MOST_RANGINGS = 16
-LEAD_OHMS = 0.1  # assumed, for a pair of leads
 AMMETER_OHMS = 2.0  # assumed, for a meter on a range for power currents
 GENERATOR_OHMS = 50.0
 
@@ -84,9 +83,13 @@ class Metering:
             return value + self._doubts.leakage * hookup.highest_volts
         if probe in hookup.two_wire and (amps := self._drops.rescaled(probe, value)) is not None:
             return amps
-        if quick or current_of(probe) or not self._leads_for(probe):
+        if quick or current_of(probe):
             return value
-        return value + self._drops.across(self._hardware.sensed(probe), levels) * self._hardware.probe(probe).factor.n
+        points = self._hardware.sensed(probe) if self.has_meter(probe) else hookup.drives[probe].points
+        return value + self._drops.across(points, levels) * self._hardware.probe(probe).factor.n
+
+    def has_meter(self, probe: str) -> bool:
+        return bool(self._leads_for(probe))
 
     def _leads_for(self, probe: str) -> list[Lead]:
         hookup = self._hookup
@@ -150,7 +153,7 @@ class Metering:
         if isinstance(output, MeteredOutput):
             if pin:
                 return output.read("amps")
-            ohms = self._lead_ohms[probe] + sum(map(self._drops.contact, drive.points))
+            ohms = self._lead_ohms[probe]
             if probe in self._hookup.ammeters:
                 ohms += within(0.0, AMMETER_OHMS)
             return output.read("volts") + ohms * abs(output.read("amps").n)

@@ -13,6 +13,7 @@ from bench.rig.metering import Metering
 from bench.rig.patch import Operator, Patch
 from bench.rig.power import TRIAL_VOLTS, Power
 from bench.rig.settling import Settling
+from bench.rig.trims import Trims
 from bench.rig.viewing import Viewing
 from bench.station.station import Station
 from instruments.errors import InstrumentError, InterlockError
@@ -23,6 +24,7 @@ from procedures.rig import Edge, Rig, Ripple
 
 SAFE_VOLTS = 30.0
 LID_PATIENCE = 30.0
+MOST_TRIMS = 4
 # Time constants to wait where readings cannot show that the board is steady.
 LAGS_BEFORE_GLANCE, LAGS_BEFORE_RECORD, LAGS_AFTER_ROUGH = 1, 7, 4
 
@@ -45,6 +47,7 @@ class BenchRig(Rig):
         self._settling = Settling(
             self.station.clock, max(self.board.settling, file.settling), max(self.board.time_constant, file.lag)
         )
+        self._trims = Trims(hookup, self.board)
         self._drops = Drops(self.hardware, self.board, hookup, file.contact_ohms)
         self.observe_by(hookup)
 
@@ -182,6 +185,22 @@ class BenchRig(Rig):
             self._settling.disturb()
         if TEMPERATURE in levels:
             self.climate.go_to(extremes(levels[TEMPERATURE])[1], SHORT_SOAK)
+
+    def hold(self, levels: Mapping[str, float]) -> dict[str, float]:
+        metered = [pin for pin in levels if self._metering.has_meter(pin)]
+        for _ in range(MOST_TRIMS):
+            settings = {pin: self._trims.setting(pin, volts) for pin, volts in levels.items()}
+            try:
+                self.set(settings)
+            except Refused:  # the ratings leave no room to make up for the leads
+                self.set(levels)
+                return dict(levels)
+            found = dict(zip(metered, self.read(metered, quick=True), strict=True))
+            for pin, volts in found.items():
+                self._trims.learn(pin, settings[pin], volts.n)
+            if all(self._trims.setting(pin, levels[pin], settings[pin]) == settings[pin] for pin in metered):
+                break
+        return settings
 
     def link(self, names: Sequence[str]) -> None:
         if wrong := set(names) - self._hookup.live_links:

@@ -192,8 +192,11 @@ class Runner:
         if job.key in self._run.done:
             return
         owed = [row for row in job.setup.rows if self._counts[job.key, row] < job.slot.conditions]
+        sought = [row for row in owed if row in (searched or {})]
         for row in owed:
             own = entry._replace(row=row, condition=job.test.entry.condition, searched=(searched or {}).get(row))
+            if sought and row not in sought:  # one threshold that is out of reach says nothing against its neighbours
+                own = own._replace(outcome="skipped", note=f"needs {sought[0]}, which was not found")
             self._enter(own, show=bool(job.hookup))
         if not (owed and entry.outcome == "error"):
             self._journal.add("done", slot=job.key)

@@ -114,6 +114,10 @@ class ScriptRig(Rig):
         with self._working():
             return self._rig.capture(probes, span, points, trigger, stimulus, quick, window)
 
+    def hold(self, levels: Mapping[str, float]) -> dict[str, float]:
+        with self._working():
+            return self._rig.hold(levels)
+
     def now(self) -> float:
         return self._rig.now()
 

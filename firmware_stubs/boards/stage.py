@@ -8,11 +8,9 @@ from collections.abc import Callable
 from math import inf, pi, sqrt
 from typing import NamedTuple
 
-from firmware_stubs.boards.shapes import EDGE, clamped, mean_volts, pulled_up, ringing, square
+from firmware_stubs.boards.shapes import EDGE, mean_volts, ringing
 from firmware_stubs.circuit.history import Shape
 from firmware_stubs.circuit.network import GROUND, Branch, Volts
-
-__all__ = ["EDGE", "Conduction", "Control", "Stage", "Switching", "clamped", "pulled_up", "square"]
 
 IDLE_AMPS = 1e-3  # under this the inductor's ring is not drawn, because every start and stop passes through here
 

@@ -19,7 +19,8 @@ from firmware_stubs.boards.board import (
     sink,
 )
 from firmware_stubs.boards.die import Derived, Die, Trait, gap
-from firmware_stubs.boards.stage import Control, Switching, square
+from firmware_stubs.boards.shapes import square
+from firmware_stubs.boards.stage import Control, Switching
 from firmware_stubs.circuit.history import Cycle
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts

@@ -81,7 +81,7 @@ class Ps5610(ChipBoard):
 
     def derived(self) -> dict[str, Derived]:
         def average_limit(die: Die) -> float:
-            return self.stage.most(11.9, 5.85, self.control(die, 12.0, die["ocp_peak"]))  # 12 V into 5 V, with drops
+            return self.stage.most(23.9, 5.85, self.control(die, 24.0, die["ocp_peak"]))  # 24 V into 5 V, with drops
 
         return super().derived() | {
             "uvlo_hys": gap("uvlo_rise", "uvlo_fall"),

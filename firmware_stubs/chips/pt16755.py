@@ -8,7 +8,8 @@ import numpy as np
 from firmware_stubs.boards.board import ChipBoard, Drawing, Mode, Rating, active, bow, clamp, regulator, sink
 from firmware_stubs.boards.die import FLAG, Derived, Die, Trait, gap
 from firmware_stubs.boards.loop import Loop, follow_comp
-from firmware_stubs.boards.stage import Control, Switching, square
+from firmware_stubs.boards.shapes import square
+from firmware_stubs.boards.stage import Control, Switching
 from firmware_stubs.circuit.history import Cycle
 from firmware_stubs.circuit.memory import Memory
 from firmware_stubs.circuit.network import GROUND, Branch, Volts

@@ -96,4 +96,7 @@ def solve(branches: Sequence[Branch], guess: Mapping[str, float]) -> Volts:
             slope[first], fixed[first], floor[first], ceiling[first] = 0.0, low[first], -inf, low[first]
         else:
             slope[first], fixed[first], floor[first], ceiling[first] = 0.0, high[first], high[first], inf
+    else:  # a feedback loop can trap the walk at one corner, which another starting place avoids
+        if guess:
+            return solve(branches, {})
     return Volts(zip(nets, volts.tolist(), strict=True))

@@ -55,7 +55,7 @@ def meeting_point(xs: Sequence[float], ys: Sequence[Measured], level: Measured) 
     middle = float(np.mean(xs))
     places = np.array(xs) - middle
     slopes, heights = np.polyfit(places, np.eye(len(xs)), 1).tolist()
-    slope = sum(weight * y for weight, y in zip(slopes, ys, strict=True))
+    slope: Measured = sum(weight * y for weight, y in zip(slopes, ys, strict=True))
     height = sum(weight * y for weight, y in zip(heights, ys, strict=True))
     place = (level - height) / slope
     bent = float(np.polyval(np.polyfit(places, [y.n for y in ys], 2), place.n))

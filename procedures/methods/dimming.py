@@ -20,6 +20,7 @@ CHOPPED_POINTS = 9  # each needs a long aperture
 EXTRA_POINTS = 7
 JUDGED_NUDGE, EXTRA_NUDGE = 0.006, 0.03  # how far a frequency may move, to fit an aperture a tenth as long
 REFINEMENTS = 4
+WARMTH_ERROR = 3e-4  # of full current: a board cools a little during each dim point, and warms again unseen
 SAMPLING_ERROR = 0.03  # of the non-linearity, for what lies between the points
 
 
@@ -27,7 +28,7 @@ def _non_linearity(
     row: str, xs: Sequence[Measured], ys: Sequence[Measured], sweep: Sweep, condition: str = ""
 ) -> Reading:
     backwards = ", ".join(f"{x:.3g}" for x in backward_steps(xs, ys))
-    value = worst(residuals(xs, ys)) / sweep.full * within(1.0, SAMPLING_ERROR)
+    value = worst(residuals(xs, ys)) / sweep.full * within(1.0, SAMPLING_ERROR) + within(0.0, WARMTH_ERROR)
     return Reading(row, value, condition, f"the current steps backwards at {backwards}" if backwards else sweep.note)
 
 
@@ -73,7 +74,7 @@ def analog_dimming(
         yield Reading(knee.row, trips[-1].value, note=trips[-1].note)
     if step and steps:
         yield Reading(step, (trips[-1].value - trips[0].value) / (steps - 1))
-    low = sum(trips[0].bracket) / 2 if isinstance(start, Knee) else setting_for(rig, pin, start)
+    low = sum(trips[0].bracket) / 2 if isinstance(start, Knee) else setting_for(rig, pin, start).n
     high = sum(trips[-1].bracket) / 2
     curve = Curve(f"Analog dimming by {pin}", pin, "V", "LED current", "A", "linear")
     taken: dict[float, list[Measured]] = {}

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from instruments.values import within
+from instruments.values import Measured, within
 from procedures.analysis.curves import spread
 from procedures.hardware import STRING, Span
 from procedures.methods.sweep import LED_CURRENT, Sweep, require_light
-from procedures.rig import Curve, Inconclusive, Point, Procedure, Reading, Rig, Setup, Unmeasurable
+from procedures.rig import Curve, Inconclusive, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
 
 POINTS = 9
+KNOWN_LEVEL = 0.01  # a share
 CURVATURE = 0.005  # a bound on what scaling a sweep to its nominal range leaves, as a share of the result
 
 
@@ -18,17 +19,45 @@ def _reachable(rig: Rig, pin: str, sweep: Span) -> list[float]:
     return sorted({round(level, 2) for level in np.linspace(sweep[0], top, POINTS).tolist()})
 
 
+def _drops_out(currents: list[Measured]) -> bool:
+    """Whether the first point is further under the second than all the others are from each other."""
+    if len(currents) < 3:
+        return False
+    rest, fall = [amps.n for amps in currents[1:]], currents[1] - currents[0]
+    return bool(fall.n - 2 * fall.s > max(rest) - min(rest))
+
+
+def _require_known_level(rig: Rig, pin: str, level: float) -> None:
+    """A converter also gives out if the leads have taken its headroom, which only a meter on the pin rules out."""
+    volts = rig.measure(pin)
+    if 2 * volts.s > KNOWN_LEVEL * volts.n:
+        raise Inconclusive(
+            f"the LED current falls away with {pin} set to {level:g} V, but the leads may drop {2 * volts.s:.2g} V; "
+            f"shorten them, or add a meter to hold {pin} at the pin"
+        )
+
+
 def _regulation(rig: Rig, row: str, title: str, pin: str, sweep: Span, held: str, held_at: float) -> Procedure:
-    yield Setup([row], [{pin: sweep[0], held: held_at}, {pin: sweep[1]}], [LED_CURRENT, pin], stretch=pin)
+    extremes = [{pin: sweep[0], held: held_at}, {pin: sweep[1]}]
+    yield Setup([row], extremes, [LED_CURRENT, pin, held], stretch=pin, held=[pin, held])
     levels, currents, at_pin = _reachable(rig, pin, sweep), [], []
     middle = levels[len(levels) // 2]
-    steady = Sweep(rig, {pin: middle, held: held_at}, f"with {pin} at {middle:g} V")
-    for level in levels:
-        amps, volts = steady.take({pin: level}, [pin])
-        yield Point(Curve(title, pin, "V", "LED current", "A"), f"{held} {held_at:g} V", volts.n, amps)
-        require_light(rig, amps, f"with {pin} at {level:g} V")
-        currents.append(amps)
-        at_pin.append(volts)
+    reference = rig.hold({pin: middle, held: held_at})
+    steady = Sweep(rig, reference, f"with {pin} at {middle:g} V")
+    try:
+        for level in levels:
+            amps, volts = steady.take(rig.hold({pin: level, held: held_at}), [pin])
+            yield Point(Curve(title, pin, "V", "LED current", "A"), f"{held} {held_at:g} V", volts.n, amps)
+            require_light(rig, amps, f"with {pin} at {level:g} V")
+            currents.append(amps)
+            at_pin.append(volts)
+    except PartFault:
+        rig.set(reference)
+        _require_known_level(rig, pin, level)
+        raise
+    for end, step in (0, 1), (-1, -1):
+        if _drops_out(currents[::step]):
+            _require_known_level(rig, pin, levels[end])
     # Scale to the range that was asked for: the source's error and its leads make the real one a little different.
     value = spread(currents) * (levels[-1] - levels[0]) / (at_pin[-1] - at_pin[0]) * within(1.0, CURVATURE)
     short = levels[-1] < sweep[1]

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from pydantic import NonNegativeFloat
 
-from instruments.values import Pwm
+from instruments.values import Measured, Pwm
 from procedures.analysis.features import pauses, swings, switching
-from procedures.hardware import Level, Levels, Span
+from procedures.hardware import Levels, Span
 from procedures.inputs.tables import Table
 from procedures.rig import Inconclusive, PartFault, Procedure, Reading, Rig, Setup
 
@@ -56,28 +56,36 @@ def too_slow(when: str) -> Inconclusive:
     return Inconclusive(f"the board responded late {when}; give it a longer `settling` in its part or station file")
 
 
-def trimmed(rig: Rig, pin: str, level: Level) -> Level:
-    """The setting that puts this level on the pin itself."""
-    if isinstance(level, Pwm):
-        return level._replace(low=setting_for(rig, pin, level.low), high=setting_for(rig, pin, level.high))
-    return level if isinstance(level, tuple) else setting_for(rig, pin, level)
-
-
-def setting_for(rig: Rig, pin: str, volts: float) -> float:
+def setting_for(rig: Rig, pin: str, volts: float) -> Measured:
+    """With no meter on the pin, it is only as certain as the source."""
     rig.set({pin: volts})
-    return float(2 * volts - rig.measure(pin).n)
+    return 2 * volts - rig.measure(pin)
 
 
-def follow(rig: Rig, steps: Iterable[Step]) -> None:
-    """Raises PartFault at the first expectation that is not met, even at a second look."""
+def follow(rig: Rig, steps: Iterable[Step]) -> dict[str, Measured]:
+    """Raises PartFault at the first expectation that is not met, even at a second look.
+
+    Returns the setting of each pin that it leaves trimmed to a steady level.
+    """
+    settings: dict[str, Measured] = {}
     for step in steps:
         if step.links is not None:
             rig.link(step.links)
-        rig.set({pin: trimmed(rig, pin, level) if step.trim else level for pin, level in step.drive.items()})
+        levels = dict(step.drive)
+        for pin, level in step.drive.items():
+            settings.pop(pin, None)
+            if step.trim and isinstance(level, Pwm):
+                low, high = (setting_for(rig, pin, volts).n for volts in (level.low, level.high))
+                levels[pin] = level._replace(low=low, high=high)
+            elif step.trim and not isinstance(level, tuple):
+                settings[pin] = setting_for(rig, pin, level)
+                levels[pin] = settings[pin].n
+        rig.set(levels)
         rig.wait(step.wait)
         if problem := _unmet(rig, step):
             rig.wait(SECOND_LOOK)
             raise PartFault(problem) if _unmet(rig, step) else too_slow(f"(at first {problem})")
+    return settings
 
 
 def _unmet(rig: Rig, step: Step) -> str:

@@ -8,6 +8,7 @@ from procedures.rig import PartFault, Rig, Ripple
 
 LED_CURRENT = "ILED"
 BEND = 0.25  # of the drift between two references: how far it may stray from the straight line between them
+RESIDUE = 2.5e-4  # of the current: what a board drifts away and back between two references
 WORTH_A_NOTE = 5e-4
 
 
@@ -38,7 +39,8 @@ class Sweep:
         taken, earlier, before = self._rig.now(), self._time, self._last
         self._time, self._last = self._read_reference()
         change = self._last - before
-        reference = before + change * (taken - earlier) / (self._time - earlier) + within(0.0, BEND * change.n)
+        stray = max(BEND * abs(change.n), RESIDUE * before.n)
+        reference = before + change * (taken - earlier) / (self._time - earlier) + within(0.0, stray)
         self._drift = max(self._drift, self._last.n / self.full.n - 1, key=abs)
         return [amps * self.full / reference, *rest]
 

@@ -24,6 +24,8 @@ def feature(wave: Waveform, probe: Probe, name: str) -> Measured:
     try:
         value = FEATURES[name](wave, probe.level)
     except waveform.FlatError as error:
+        if name == "peak":  # a current whose ripple is lost in the noise
+            return (waveform.mean(wave) + within(float(wave.volts.std()), float(wave.volts.std()))) * probe.factor
         raise PartFault(f"at {probe.across}, {error}") from error
     except waveform.WaveformError as error:
         raise Inconclusive(f"at {probe.across}, {error}") from error

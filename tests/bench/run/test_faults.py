@@ -178,7 +178,7 @@ def test_a_part_left_cold_by_an_earlier_run_is_not_measured_as_if_at_25_degrees(
 
 def test_a_row_computed_from_one_in_error_is_measured_on_resuming(tmp_path, monkeypatch):
     with monkeypatch.context() as patched:
-        failures = iter([True] * 3)
+        failures = iter([False, False, True, True, True])  # after the check of each probe
         wait = KeysightInfiniivision.wait
         patched.setattr(KeysightInfiniivision, "wait", lambda *a: wait(*a) and not next(failures, False))
         run, bench = simulate("pt16755", tmp_path, only=["timing"], die={"uvd_blank": 55})

@@ -31,7 +31,7 @@ def test_leads_are_asked_for_in_plain_words_and_only_on_a_dead_bench():
     bench = Watched("an30888b")
     run, _ = simulate("an30888b", bench=bench, only=["supply_current", "line_regulation", "load_regulation", "ovp"])
     said = [line for prompt in bench.prompts for line in prompt]
-    assert run.status == 0 and len(bench.prompts) == 4
+    assert run.status == 0 and len(bench.prompts) == 6
     assert "supply CH1: + to the current input of meter, - to GND." in said
     assert "Fit the jumper isolate, which takes the power stage off the chip." in said
     assert sum("to the boost board" in line for line in said) == 1
@@ -58,7 +58,7 @@ def test_tests_are_ordered_to_need_fewer_changes(monkeypatch):
 def test_a_wrong_connection_is_found_at_low_energy_and_asked_for_again(mistake, words):
     bench = Watched("ps5610", mistake=mistake)
     run, _ = simulate("ps5610", bench=bench, only=["uvlo"])
-    assert words in run.notes[0] and run.status == 0 and len(bench.prompts) == 2
+    assert words in run.notes[0] and run.status == 0 and len(bench.prompts) == 3
 
 
 @pytest.mark.parametrize(

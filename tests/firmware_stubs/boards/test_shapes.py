@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from firmware_stubs.boards.stage import Control, Stage, clamped, pulled_up, square
+from firmware_stubs.boards.shapes import clamped, pulled_up, square
+from firmware_stubs.boards.stage import Control, Stage
 from tests.stages import switching_at
 
 PERIOD = 1 / 300e3

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from firmware_stubs.boards.stage import EDGE, Control, Stage
+from firmware_stubs.boards.shapes import EDGE
+from firmware_stubs.boards.stage import Control, Stage
 from firmware_stubs.chips.ap1651 import HYSTERESIS
 from instruments.values import Pwm
 from procedures.inputs.errors import InputError
-from tests.simulated import PARTS, bench_for, part_named, powered
+from tests.simulated import IDEAL, PARTS, bench_for, part_named, powered
 
 BOARDS = [(part, board) for part in PARTS for board in part_named(part).hardware.boards]
 
@@ -54,7 +55,7 @@ def running(part, *levels, board=None, die=None, **setup):
     boards = part_named(part).hardware.boards
     drive = boards[board or next(iter(boards))].drive
     start = {**drive, **levels[0]} if levels else drive
-    with powered(part, bench_for(part, die=die), board, levels=[start, *levels], **setup) as (rig, bench):
+    with powered(part, bench_for(part, die=die, sim_effect=IDEAL), board, levels=[start, *levels], **setup) as (rig, bench):
         yield View(rig, bench)
     assert bench.damage is None
 

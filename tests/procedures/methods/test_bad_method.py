@@ -35,7 +35,8 @@ def test_plain_bisection_across_hysteresis_is_wrong():
 
 
 def test_a_short_aperture_on_pwm_aliases():
-    with powered("ps5610", levels=[{"VIN": 24.0, EN: Pwm(200, 0.1, 3.3)}], reads=["ILED"]) as (rig, _):
+    bench = bench_for("ps5610", sim_effect={"lag": 0})
+    with powered("ps5610", bench, levels=[{"VIN": 24.0, EN: Pwm(200, 0.1, 3.3)}], reads=["ILED"]) as (rig, _):
         right = rig.measure("ILED")
         meter, readings = rig.station.drivers["meter1"], []
         meter.configure("volts", 1.0, 1 / 60)
