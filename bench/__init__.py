@@ -30,6 +30,7 @@ __all__ = [
     "UnsafeBenchError",
     "Waveform",
     "load_results",
+    "measure_waveform",
     "open_rig",
     "qualify",
     "row_tests",
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from bench.run.scripted import ScriptRig
     from instruments.errors import InstrumentError, UnsafeBenchError
     from instruments.values import Measured, Pwm, Waveform, within
+    from procedures.analysis.features import measure_waveform
     from procedures.hardware import Force
     from procedures.inputs.errors import InputError
     from procedures.rig import (
@@ -62,7 +64,7 @@ else:
     # The lightest come first, so that a part's methods.py does not load the runner.
     _HOMES = (
         *("instruments.errors", "procedures.inputs.errors", "instruments.values", "procedures.hardware"),
-        *("procedures.rig", "bench.rig.guard", "bench.api", "bench.pytest_plugin"),
+        *("procedures.rig", "procedures.analysis.features", "bench.rig.guard", "bench.api", "bench.pytest_plugin"),
     )
 
     def __getattr__(name):
