@@ -137,9 +137,10 @@ def level(wave: Waveform, high: bool) -> Measured:
     rms, count = noise(wave), len(np.unique(middles))
     misfit = np.average((profile - np.polyval(line, from_middle)) ** 2, weights=weights)
     bent = math.sqrt(max(misfit - rms**2 / len(values), 0.0))
+    tail = 3 * float(values.mean() - np.average(profile, weights=weights**4))  # a narrower taper sees less of one
     unclipped(wave, np.polyval(line, np.array([-0.5, 0.5]) * np.mean(ends - starts)))  # else its ends were not seen
     off_centre = line[0] * doubt / wave.interval
-    return _volts(wave, average(values) + within(0.0, math.hypot(off_centre, 3 * bent, 2.5 * rms / math.sqrt(count))))
+    return _volts(wave, average(values) + within(0.0, math.hypot(off_centre, bent, tail, 2.5 * rms / math.sqrt(count))))
 
 
 def _whole_phases(wave: Waveform, high: bool) -> Phases:
