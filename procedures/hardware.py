@@ -21,6 +21,7 @@ GROUND = "GND"
 TEMPERATURE = "TEMP"  # set and read like a pin, in degrees Celsius
 ISOLATE = "isolate"  # the link that takes the power stage off the chip
 STRING = "LED"  # the pin where the e-load stands in for the string
+LED_CURRENT = "ILED"  # the probe of the string's current
 ROOM = 25.0
 STRING_SLOPE = 0.2  # at most, a string's resistance as a share of its volts over its amperes
 SETTLING, LAG = 0.025, 0.03  # allowed for on every board, unless it states its own

@@ -4,7 +4,6 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from math import sqrt
 from typing import Any, get_type_hints
 
 import numpy as np
@@ -18,6 +17,7 @@ from procedures.methods import dc, dimming, regulation, steps, threshold, timing
 from procedures.rig import Point, Procedure, Reading, Rig, Setup
 
 Method = Callable[..., Procedure]
+NUDGE = 3  # steps of a source, which is within the room that it is armed with for trimming
 
 METHODS: dict[str, Method] = {
     method.__name__: method
@@ -106,16 +106,14 @@ class Test:
         trims = steps.follow(rig, entry.first)
         for condition, levels in (entry.conditions or {entry.condition: {}}).items():
             rig.set(levels)
-            nudged = self._nudged(rig, {pin: trim for pin, trim in trims.items() if pin not in levels})
+            errors = self._trim_errors(rig, {pin: trim for pin, trim in trims.items() if pin not in levels})
             for finding in self._findings(rig):
                 if isinstance(finding, Reading):
                     value = bool(finding.value) if isinstance(finding.value, np.bool_) else finding.value
                     if not isinstance(value, bool | Measured):  # it would pass as if it were exact
                         raise ValueError(f"{finding.row} = {value} has no uncertainty; use within(value, bound)")
                     if not isinstance(value, bool):
-                        for other in nudged.get(finding.row, ()):
-                            value += within(0.0, sqrt(3) * (other - value.n))
-                        value = value * entry.scale + within(0.0, entry.blur)
+                        value = (value + errors.get(finding.row, 0.0)) * entry.scale + within(0.0, entry.blur)
                     finding = finding._replace(value=value, condition=finding.condition or condition)
                 elif isinstance(finding, Point):  # or the run could not be written out
                     unit_named(finding.curve.x_unit)
@@ -128,17 +126,21 @@ class Test:
         next(findings)
         return findings
 
-    def _nudged(self, rig: Rig, trims: Mapping[str, Measured]) -> dict[str, list[float]]:
-        """Where no meter could trim a pin: each row's value with that pin off by one standard uncertainty."""
-        nudged: dict[str, list[float]] = {}
+    def _trim_errors(self, rig: Rig, trims: Mapping[str, Measured]) -> dict[str, Measured]:
+        """Where a pin could not be trimmed exactly, nudge it, to learn what its error does to each row."""
+        errors: dict[str, Measured] = {}
         for pin, setting in trims.items():
             if setting.s > rig.resolution(pin):
-                rig.set({pin: setting.n + setting.s})
-                for finding in self._findings(rig):
-                    if isinstance(finding, Reading) and isinstance(finding.value, Measured):
-                        nudged.setdefault(finding.row, []).append(finding.value.n)
-                rig.set({pin: setting.n})
-        return nudged
+                nudge, values = NUDGE * rig.resolution(pin), []
+                for level in setting.n + nudge, setting.n:
+                    rig.set({pin: level})
+                    readings = [found for found in self._findings(rig) if isinstance(found, Reading)]
+                    values.append({row: getattr(value, "n", 0.0) for row, value, *_ in readings})
+                for row, value in values[1].items():
+                    errors[row] = errors.get(row, 0.0) + (values[0].get(row, value) - value) / nudge * (
+                        setting - setting.n
+                    )
+        return errors
 
     def _widen(self, setup: Setup, rig: Rig) -> Setup:
         entry, first = self.entry, steps.needs_of(self.entry.first)

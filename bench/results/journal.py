@@ -28,6 +28,7 @@ class Entry(NamedTuple):
     searched: tuple[float, float] | None = None  # if absent: the range in which the part did not trip
     at_least: bool = False
     doubted: bool = False  # a check of the bench has widened its uncertainty
+    contacts: float = 0.0  # the part of its uncertainty that is owed to contacts with no sense point
 
 
 class Check(NamedTuple):

@@ -70,6 +70,9 @@ def judge(entry: Entry, row: Row, board: str, celsius: float, limits_hold: tuple
     elif entry.doubted and min(abs(value - low), abs(value - high)) <= (uncertainty or 0.0):
         verdict = Verdict.ERROR
         notes.append("that could put it on either side of its limit")
+    elif 0 < max(low - value, value - high) < entry.contacts / scale:
+        verdict = Verdict.ERROR
+        notes.append("the drop in its contacts could be all that puts it outside; it needs sense points")
     elif not low <= value <= high:
         verdict = Verdict.WARN if basis == "advisory" else Verdict.FAIL
     elif entry.partial or (entry.at_least and row.max is not None):

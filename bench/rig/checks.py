@@ -11,8 +11,7 @@ from bench.station.station import Lead
 from instruments.roles import Meter, Smu
 from instruments.values import Measured, within
 from procedures.analysis.waveform import WaveformError, mean
-from procedures.hardware import GROUND, ISOLATE, STRING, Hardware, extremes
-from procedures.methods.sweep import LED_CURRENT
+from procedures.hardware import GROUND, ISOLATE, LED_CURRENT, STRING, Hardware, extremes
 from procedures.rig import Inconclusive, PartFault, Setup, Unmeasurable
 
 AGREEMENT = 3  # standard uncertainties: about the sum of two instruments' error bounds

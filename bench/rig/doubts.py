@@ -17,9 +17,15 @@ class Doubts:
 
 
 NOTICEABLE = 0.3  # of a result's uncertainty
+CONTACTS = "contacts"  # the tag of their unknown resistance
 
 
 def reasons(value: Measured) -> list[str]:
     """The words of each doubt that has a real share in this value's uncertainty."""
     shares = value.error_components().items()
-    return sorted({source.tag for source, share in shares if source.tag and share > NOTICEABLE * value.s})
+    return sorted({source.tag for source, share in shares if source.tag and share > NOTICEABLE * value.s} - {CONTACTS})
+
+
+def from_contacts(value: Measured) -> float:
+    """The standard uncertainty that this value owes to contacts that a meter shares with a source."""
+    return float(sum(share for source, share in value.error_components().items() if source.tag == CONTACTS))

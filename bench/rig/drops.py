@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from bench.rig.doubts import CONTACTS
 from bench.rig.hookup import Hookup
 from instruments.roles import MeteredOutput
 from instruments.values import Measured, within
@@ -19,17 +20,22 @@ class Drops:
         self._hardware = hardware
         self._board = board
         self._hookup = hookup
-        self._contact_ohms = within(0.0, contact_ohms)
+        self._contact_ohms = within(0.0, contact_ohms, CONTACTS)
         self._scales: dict[str, Measured] = {}
 
-    def across(self, points: Iterable[str], levels: Mapping[str, Level]) -> Measured:
-        """Zero volts, with the uncertainty that the contacts of these points add to a reading between them."""
+    def across(self, points: Iterable[str], levels: Mapping[str, Level], in_bursts: bool = False) -> Measured:
+        """Zero volts, with the uncertainty that the contacts of these points add to a reading between them.
+
+        A converter that runs `in_bursts` takes its full current during each, however little it takes on average.
+        """
         drop, amps = within(0.0, 0.0), {}
         for point in points:
             for pin, drive in self._hookup.drives.items():
                 if point in drive.points:
                     if pin not in amps:
                         amps[pin] = self._most_amps(pin, levels[pin])
+                        if in_bursts and pin == self._board.input:
+                            amps[pin] = max(amps[pin], self._board.amps * self._board.string / self._board.load_input)
                     drop += self._contact_ohms * amps[pin]
         return drop
 

@@ -159,9 +159,7 @@ def _candidates(
     for role in roles:
         fit = [(lead, lead.channel) for lead in station.leads if isinstance(lead.channel, role) and suits(lead.channel)]
         for lead, output in sorted(fit, key=lambda pair: (pair[1].max_volts < high, pair[1].accuracy.bound(high))):
-            slack = (
-                0.0 if isinstance(output, Load) else 2 * output.accuracy.bound(high) + output.resolution
-            )  # to trim
+            slack = 0.0 if isinstance(output, Load) else 2 * output.accuracy.bound(high) + output.resolution  # to trim
             if pin in setup.held and pin == board.input and isinstance(output, Supply):
                 input_amps = min(max(board.string, board.load[1]) * board.amps / LEAST_EFFICIENCY / high, amps)
                 slack += input_amps * (LEAD_OHMS + 2 * station.file.contact_ohms)

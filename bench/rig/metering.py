@@ -12,9 +12,9 @@ from bench.rig.hookup import LEAD_OHMS, Hookup
 from bench.rig.patch import Patch
 from bench.station.station import Lead, Station
 from instruments.errors import InstrumentError, OverloadError
-from instruments.roles import Meter, MeteredOutput, Quantity
+from instruments.roles import Generator, Meter, MeteredOutput, Quantity
 from instruments.values import Measured, Pwm, within
-from procedures.hardware import Force, Hardware, Level, current_of
+from procedures.hardware import ISOLATE, Force, Hardware, Level, current_of
 from procedures.rig import Ripple
 
 HEADROOM = 1.1
@@ -86,7 +86,9 @@ class Metering:
         if quick or current_of(probe):
             return value
         points = self._hardware.sensed(probe) if self.has_meter(probe) else hookup.drives[probe].points
-        return value + self._drops.across(points, levels) * self._hardware.probe(probe).factor.n
+        dimming = probe in hookup.drives and isinstance(hookup.drives[probe].output, Generator)
+        in_bursts = dimming and bool(hookup.views) and ISOLATE not in hookup.links
+        return value + self._drops.across(points, levels, in_bursts) * self._hardware.probe(probe).factor.n
 
     def has_meter(self, probe: str) -> bool:
         return bool(self._leads_for(probe))

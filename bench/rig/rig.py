@@ -37,18 +37,21 @@ class BenchRig(Rig):
         self.patch = Patch(station, hardware, operator, self.climate.return_to_room)
         self.doubts = Doubts()
         self.history: dict[str, dict[float, Measured]] = {}
+        file = station.file
+        self._settlings = {
+            name: Settling(station.clock, max(board.settling, file.settling), max(board.time_constant, file.lag))
+            for name, board in hardware.boards.items()
+        }
         self._charged = False
         self._missed_trigger = False
         self._take_up(next(iter(hardware.boards)), Hookup())
 
     def _take_up(self, board: str, hookup: Hookup) -> None:
-        self.board, file = self.hardware.boards[board], self.station.file
+        self.board = self.hardware.boards[board]
         self._power = Power(self.station, Guard(self.hardware, self.board), hookup)
-        self._settling = Settling(
-            self.station.clock, max(self.board.settling, file.settling), max(self.board.time_constant, file.lag)
-        )
+        self._settling = self._settlings[board]
         self._trims = Trims(hookup, self.board)
-        self._drops = Drops(self.hardware, self.board, hookup, file.contact_ohms)
+        self._drops = Drops(self.hardware, self.board, hookup, self.station.file.contact_ohms)
         self.observe_by(hookup)
 
     def observe_by(self, hookup: Hookup) -> None:
@@ -259,7 +262,7 @@ class BenchRig(Rig):
         self._settling.wait(LAGS_BEFORE_GLANCE if quick else LAGS_BEFORE_RECORD)
         viewing.arm(probes, span, points, trigger, window)
         self.set(stimulus or {})
-        triggered, waves = viewing.collect(probes, levels)
+        triggered, waves = viewing.collect(probes, levels, LAGS_BEFORE_RECORD * self._settling.lag)
         if not (quick and triggered):
             self.verify()
         if trigger:

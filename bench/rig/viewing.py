@@ -20,7 +20,6 @@ from procedures.rig import Edge, PartFault
 PRE_TRIGGER = 0.1  # of the span
 TRIGGER_WAIT = 0.3
 COMPENSATION = 0.01  # assumed: how far a probe's gain for fast changes is from its gain at DC
-OVERDRIVEN = 0.05  # the share of a record that is off the screen, beyond mere overshoot
 RISE_TIME_BANDWIDTH = 0.35
 
 
@@ -49,18 +48,21 @@ class Viewing:
         channels = {leads[probe].index + 1: windows[probe] for probe in probes}
         self._scope(probes).arm(channels, self._start, PRE_TRIGGER * span if trigger else 0.0, span, points)
 
-    def collect(self, probes: Sequence[str], levels: Mapping[str, Level]) -> tuple[bool, dict[str, Waveform]]:
-        """Whether the shot was triggered, and its records."""
+    def collect(
+        self, probes: Sequence[str], levels: Mapping[str, Level], lagging: float
+    ) -> tuple[bool, dict[str, Waveform]]:
+        """Whether the shot was triggered, and its records. The board may be `lagging` by so many seconds."""
         scope = self._scope(probes)
         periods = [1 / level.hertz for level in levels.values() if isinstance(level, Pwm)]
-        triggered = scope.wait(TRIGGER_WAIT + 2 * max(periods, default=0.0))
+        triggered = scope.wait(TRIGGER_WAIT + lagging + 2 * max(periods, default=0.0))
         return triggered, {probe: scope.download(self._hookup.views[probe].index + 1) for probe in probes}
 
     def with_wiring_errors(self, probe: str, wave: Waveform, levels: Mapping[str, Level]) -> Waveform:
         described = self._hardware.probe(probe)
-        offset = wave.accuracy.offset + 2 * self._drops.across(self._hardware.sensed(probe), levels).s
-        if np.mean(wave.volts >= wave.screen.high) > OVERDRIVEN:
-            offset += COMPENSATION * (described.reach or self._hookup.highest_volts)
+        drop = 2 * self._drops.across(self._hardware.sensed(probe), levels).s
+        # A probe's compensation error is a share of the signal's mean, most of which may be off the screen.
+        unseen = float(np.mean(wave.volts >= wave.screen.high)) * (described.reach or self._hookup.highest_volts)
+        offset = hypot(wave.accuracy.offset, drop, COMPENSATION * unseen)
         monitor = RISE_TIME_BANDWIDTH / self._board.bandwidth.get(described.across, inf)
         return replace(wave, accuracy=wave.accuracy._replace(offset=offset), rise_time=hypot(wave.rise_time, monitor))
 

@@ -20,6 +20,7 @@ from firmware_stubs.devices.catalog import STUBS
 from firmware_stubs.devices.fixture import FixtureStub
 from firmware_stubs.devices.meters.multimeter import Multimeter
 from instruments.clock import Clock, VirtualClock
+from procedures.hardware import LED_CURRENT
 from procedures.inputs.errors import InputError, require
 from procedures.inputs.units import unit_named
 from procedures.part import Part, check_fits_model
@@ -121,7 +122,7 @@ def _board(part: Part, name: str, seed: int | None, chosen: Mapping[str, float],
     model = MODELS[require("chip model", hardware.simulation.model, MODELS, str(part.folder / "part.toml"))]
     check_fits_model(part, hardware.simulation.model)
     shared = board.model_dump(include=set(Design._fields))
-    vin, shunt = board.drive.get(board.input), hardware.probe("ILED").ohms or 0.1
+    vin, shunt = board.drive.get(board.input), hardware.probe(LED_CURRENT).ohms or 0.1
     vin = vin if isinstance(vin, float) else board.load_input
     design = Design(**shared, vin=vin, shunt_ohms=shunt, sense=hardware.sense)
     usual = model(design, None, {}, {})

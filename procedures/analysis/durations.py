@@ -17,10 +17,11 @@ from procedures.analysis.cycles import (
     usual_durations,
     usual_periods,
 )
-from procedures.analysis.record import PICKUP, WaveformError, unclipped
+from procedures.analysis.record import PICKUP, WaveformError, on_power_node, unclipped
 from procedures.analysis.shape import shape_of
 
 SPREAD_STEP = 32  # cycles for which a spread-spectrum clock holds one frequency
+HIDDEN_SPIKE, SPIKE_LIFE = 0.7, 200e-9  # volts of pickup that may leave no tail, and the edges that it can move
 SPIKE_TO_TAIL = 6  # pickup decays this much in the 50 ns or so of a gate's edge
 
 
@@ -99,7 +100,8 @@ def transition(wave: Waveform, rising: bool) -> Measured:
     seconds = shape.at(0.9) - shape.at(0.1)
     own = seconds - math.sqrt(max(seconds**2 - wave.rise_time**2, 0.0))
     # A spike on the edge can pass for a steeper edge. Only its tail shows, when the edge is over.
-    spike = min(SPIKE_TO_TAIL * shape.overshoot, PICKUP / train.swing.size)
+    hidden = HIDDEN_SPIKE if seconds < SPIKE_LIFE and on_power_node(wave) else 0.0
+    spike = min(max(SPIKE_TO_TAIL * shape.overshoot, hidden / train.swing.size), PICKUP / train.swing.size)
     error = math.hypot(shape.noise, shape.before, 3 * shape.wobble, spike)
     ends = (shape.seconds(error, share, width=0.12) for share in (0.1, 0.9))
     # Wiring that overshoots has also steepened the edge, or slowed it.

@@ -126,7 +126,11 @@ def find_swing(wave: Waveform) -> Swing | None:
         slow = despiked(wave.volts, wave.interval, _long_block(wave))
         moves = np.ptp(slow) > max(least, _held_noise(wave, rms, _long_block(wave)), pickup / 4)
         swing = _held_swing(wave.volts, slow, rms, spike) if moves else None
-    return swing or _brief_swing(wave.volts, float(np.median(held)), rms, spike)
+    if swing and np.ptp(wave.volts) < 2 * swing.size + spike:
+        return swing
+    # Pulses that are only just long enough to be held show as a fraction of their height.
+    brief = _brief_swing(wave.volts, float(np.median(held)), rms, spike)
+    return brief if brief and (not swing or brief.size > 2 * swing.size) else swing
 
 
 def _long_block(wave: Waveform) -> float:

@@ -7,11 +7,11 @@ from pydantic import PositiveFloat, PositiveInt
 
 from instruments.values import Measured, Pwm, within
 from procedures.analysis.curves import backward_steps, residuals, worst
-from procedures.hardware import Span
+from procedures.hardware import LED_CURRENT, Span
 from procedures.methods.dc import ratio
 from procedures.methods.knee import Knee, find_knee
 from procedures.methods.steps import setting_for
-from procedures.methods.sweep import LED_CURRENT, Sweep, require_light
+from procedures.methods.sweep import Sweep, require_light
 from procedures.methods.threshold import Trip
 from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Ripple, Setup
 

@@ -5,9 +5,9 @@ from pydantic import PositiveFloat
 from instruments.values import Measured
 from procedures.analysis.curves import meeting_point
 from procedures.analysis.search import Bracket, search
-from procedures.hardware import Span
+from procedures.hardware import LED_CURRENT, Span
 from procedures.inputs.tables import Table
-from procedures.methods.sweep import LED_CURRENT, Sweep
+from procedures.methods.sweep import Sweep
 from procedures.methods.threshold import Trip, Watch, find_level
 from procedures.rig import Curve, PartFault, Point, Rig
 

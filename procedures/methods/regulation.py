@@ -4,8 +4,8 @@ import numpy as np
 
 from instruments.values import Measured, within
 from procedures.analysis.curves import spread
-from procedures.hardware import STRING, Span
-from procedures.methods.sweep import LED_CURRENT, Sweep, require_light
+from procedures.hardware import LED_CURRENT, STRING, Span
+from procedures.methods.sweep import Sweep, require_light
 from procedures.rig import Curve, Inconclusive, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
 
 POINTS = 9

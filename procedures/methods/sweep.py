@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from instruments.values import Measured, within
-from procedures.hardware import Level
+from procedures.hardware import LED_CURRENT, Level
 from procedures.rig import PartFault, Rig, Ripple
 
-LED_CURRENT = "ILED"
 BEND = 0.25  # of the drift between two references: how far it may stray from the straight line between them
 RESIDUE = 2.5e-4  # of the current: what a board drifts away and back between two references
 WORTH_A_NOTE = 5e-4

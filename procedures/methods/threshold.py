@@ -16,6 +16,7 @@ from procedures.methods.steps import SECOND_LOOK, Step, follow, is_pausing, is_s
 from procedures.rig import Curve, Inconclusive, PartFault, Point, Procedure, Reading, Rig, Setup
 
 STEPS = 400  # a sweep is resolved into this many, if the source allows
+CLEAR, LATE = 4, 0.25  # steps short of a threshold, and seconds for which it must not trip there
 MOST_SCATTER = 0.05  # of the sweep; with more, there is no one threshold to report
 
 Observe = Callable[[bool], float]
@@ -127,9 +128,14 @@ def find_trip(
         return tripped
 
     found = repeat(trips_and_reads_pin, restart, search(trips, restart, start, stop, step))
-    look(False)  # which checks that the bench is still as it was set
     if len(sides) < 2 or found.scatter > MOST_SCATTER * (high - low):
         raise Inconclusive(f"the trip point did not repeat {tried}")
+    # A board that is merely late would have tripped short of the answer too, given time.
+    way = copysign(1.0, stop - start)
+    move(min(max(found.level - way * CLEAR * (step + found.scatter + found.error), low), high))
+    rig.wait(LATE)
+    if (look(False) > level) == (last > first):
+        raise too_slow(tried)
     (before, seen_before, pin_before), (after, seen_after, pin_after) = sides[False], sides[True]
     if watch.level is None and watch.share == 0.5 and abs(seen_after - seen_before) < watch.change:
         raise PartFault(f"no trip: {watch.read} changed only gradually {tried}", {row: sweep})
@@ -137,7 +143,6 @@ def find_trip(
         raise PartFault(f"{watch.read} was still changing at the end {tried}", {row: sweep})
 
     # The trip changes the load on the pin, so the reading after it can widen the bracket but not narrow it.
-    way = copysign(1.0, stop - start)
     pull = max(way * ((pin_after - pin_before).n - (after - before)), 0.0)
     value = pin_before + (found.level - before) + within(way * pull / 2, (step + pull) / 2)
     if watch.share != 0.5:
@@ -202,7 +207,10 @@ def threshold(
         live_links=resetting.live_links,
         once=pin == TEMPERATURE,
     )
-    there = find_level(rig, row, pin, sweep, watch, dwell, reset, resolution, row="" if per else row)
+    try:
+        there = find_level(rig, row, pin, sweep, watch, dwell, reset, resolution, row="" if per else row)
+    except PartFault as fault:  # a part that never comes back cannot be seen to trip either
+        raise PartFault(str(fault), {**fault.searched, back: sweep}) if back and fault.searched else fault from None
     yield from there.points
     yield Reading(row, ratio(there.value, rig.measure(per), per) if per else there.value, note=there.note)
     if back or hysteresis:

@@ -9,7 +9,7 @@ from pydantic import PositiveFloat, PositiveInt
 
 from instruments.values import Measured, Waveform, within
 from procedures.analysis import waveform
-from procedures.analysis.features import FEATURES
+from procedures.analysis.features import FEATURES, swings
 from procedures.hardware import Levels, Probe, Span
 from procedures.inputs.errors import unknown
 from procedures.methods.dc import ratio
@@ -20,15 +20,16 @@ LEVELS = ("peak", "low")  # the features that are voltages, and so follow the cu
 
 
 def feature(wave: Waveform, probe: Probe, name: str) -> Measured:
-    """Only a clean record of nothing is the part's fault."""
+    """Only a record of nothing is the part's fault."""
     try:
         value = FEATURES[name](wave, probe.level)
-    except waveform.FlatError as error:
-        if name == "peak":  # a current whose ripple is lost in the noise
-            return (waveform.mean(wave) + within(float(wave.volts.std()), float(wave.volts.std()))) * probe.factor
-        raise PartFault(f"at {probe.across}, {error}") from error
     except waveform.WaveformError as error:
-        raise Inconclusive(f"at {probe.across}, {error}") from error
+        if isinstance(error, waveform.ClippedError) or swings(wave, probe.level):
+            raise Inconclusive(f"at {probe.across}, {error}") from error
+        if name != "peak":
+            raise PartFault(f"at {probe.across}, {error}") from error
+        unseen = float(wave.volts.std())  # a ripple that is lost in the noise
+        value = waveform.mean(wave) + within(unseen, unseen)
     return value * probe.factor if name in LEVELS else value
 
 

@@ -25,6 +25,8 @@ RANGES = {
 }
 AT_AN_END = 0.3  # how often an effect is drawn at one end of its range
 OUTSIDE = 0.05  # of the window, or of a lone limit
+# A bad value that truly takes another row with it: with too little duty, a buck cannot reach the top of its load sweep.
+TAKES_ALONG = {("ps5610", "dmax"): "load_reg"}
 HARMS = "false PASS", "false FAIL", "damaged", "left on"
 
 
@@ -74,6 +76,8 @@ def try_effects(seed):
         name, verdict = result.row.id, result.verdict
         detail = f"{name} {verdict} {result.value} +-{result.uncertainty}, true {truth.get(name)}; {result.note}"
         good, first = name not in truth or inside(result.row, truth[name]), result is lines(run, name)[0]
+        if row and TAKES_ALONG.get((part, row.id)) == name:
+            continue
         counts["rows"] += verdict != "SKIP"
         if verdict == "ERROR":
             found.append(("ERROR", detail))

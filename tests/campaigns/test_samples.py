@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.campaigns.effects import HARMS, try_effects
 from tests.campaigns.faults import try_faults
 from tests.campaigns.no_escape import bad_dies, try_bad_die, try_good_die
 
@@ -24,3 +25,10 @@ def test_a_good_die_is_not_failed():
 def test_random_faults_do_no_harm(seed):
     counts, harms = try_faults(seed)
     assert harms == [] and counts["faults"]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_run_on_a_random_real_bench_is_right(seed):
+    counts, details = try_effects(seed)
+    assert not any(counts[harm] for harm in (*HARMS, "ERROR")), details
+    assert counts["not covered"] <= 1 + 0.05 * counts["readings"] and counts["rows"], details

@@ -40,16 +40,22 @@ class Meddler(Recorder):
         super().__init__()
         self.bench, self.procedure, self.action = bench, procedure, action
 
+    def begin(self, run, jobs):
+        self.journal = run.folder / NAME
+
+    @property
+    def testing(self):
+        """The bench's own checks come first."""
+        return b'"begin"' in self.journal.read_bytes()
+
     def working_on(self, what):
         if self.action and what.startswith(self.procedure):
             self.when_powered()
 
     def when_powered(self, patience=12):
-        clock = self.bench.clock
-        patience -= (
-            max(self.bench.circuit.state.volts[rail] for rail in ("VIN", "RAIL")) > 3
-            and self.bench.circuit.state.cycle is not None
-        )
+        clock, circuit = self.bench.clock, self.bench.circuit
+        running = max(circuit.state.volts[rail] for rail in ("VIN", "RAIL")) > 3 and circuit.state.cycle is not None
+        patience -= running and self.testing
         action, self.action = (
             (self.action, None) if patience == 0 else (lambda: self.when_powered(patience), self.action)
         )

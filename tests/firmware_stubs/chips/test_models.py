@@ -55,7 +55,10 @@ def running(part, *levels, board=None, die=None, **setup):
     boards = part_named(part).hardware.boards
     drive = boards[board or next(iter(boards))].drive
     start = {**drive, **levels[0]} if levels else drive
-    with powered(part, bench_for(part, die=die, sim_effect=IDEAL), board, levels=[start, *levels], **setup) as (rig, bench):
+    with powered(part, bench_for(part, die=die, sim_effect=IDEAL), board, levels=[start, *levels], **setup) as (
+        rig,
+        bench,
+    ):
         yield View(rig, bench)
     assert bench.damage is None
 
