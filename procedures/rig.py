@@ -13,6 +13,8 @@ from typing import Literal, NamedTuple
 from instruments.values import Measured, Waveform
 from procedures.hardware import Board, Level, Probe, Source, Span
 
+COARSE = "coarse"  # tags an error that a better equipped bench would not have, and that alone cannot fail a part
+
 
 @dataclass(frozen=True)
 class Setup:

@@ -28,7 +28,10 @@ class Entry(NamedTuple):
     searched: tuple[float, float] | None = None  # if absent: the range in which the part did not trip
     at_least: bool = False
     doubted: bool = False  # a check of the bench has widened its uncertainty
-    contacts: float = 0.0  # the part of its uncertainty that is owed to contacts with no sense point
+    coarse: float = 0.0  # the part of its uncertainty that a better equipped bench would remove
+    at_most: bool = False
+    corner: str = ""  # the end of a range, or the direction, that this line stands for
+    applied: str = ""  # the levels that were on the pins
 
 
 class Check(NamedTuple):

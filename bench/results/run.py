@@ -109,7 +109,7 @@ class Run:
     @property
     def failures(self) -> list[Result]:
         failing = (Verdict.FAIL, Verdict.WARN, Verdict.MARGINAL) if self.header.strict else (Verdict.FAIL,)
-        return [result for result in self.results if result.verdict in failing]
+        return [result for result in self.results if result.verdict in failing or result.broken]
 
     @property
     def unchecked(self) -> int:

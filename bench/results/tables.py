@@ -13,7 +13,7 @@ from procedures.inputs.units import unit_named
 Cell = str | float | bool | None
 RESULT_COLUMNS = (
     *("part", "serial", "lot", "board", "temperature_c", "procedure", "id", "quantity", "condition", "value"),
-    *("uncertainty", "unit", "min", "typ", "max", "basis", "verdict", "note", "simulated"),
+    *("uncertainty", "unit", "min", "typ", "max", "basis", "verdict", "note", "simulated", "applied"),
 )
 POINT_COLUMNS = (
     *("part", "serial", "lot", "board", "temperature_c", "procedure", "curve", "series", "x_name", "x", "x_unit"),
@@ -40,21 +40,21 @@ def _cell(cell: Cell) -> str:
 
 def result_lines(run: Run) -> Iterator[list[Cell]]:
     header = run.header
-    for row, board, celsius, condition, value, uncertainty, basis, verdict, note in run.results:
-        what: list[Cell] = [header.part, header.serial, header.lot, board, celsius, row.procedure, row.id, row.quantity]
+    for result in run.results:
+        row = result.row
         yield [
-            *what,
-            condition,
-            value,
-            _rounded_up(uncertainty),
-            row.unit,
-            row.min,
-            row.typ,
-            row.max,
-            basis,
-            str(verdict),
-            note,
-            header.simulated,
+            *(
+                header.part,
+                header.serial,
+                header.lot,
+                result.board,
+                result.celsius,
+                row.procedure,
+                row.id,
+                row.quantity,
+            ),
+            *(result.condition, result.value, _rounded_up(result.uncertainty), row.unit, row.min, row.typ, row.max),
+            *(result.basis, str(result.verdict), result.note, header.simulated, result.applied),
         ]
 
 

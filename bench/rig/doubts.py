@@ -1,8 +1,10 @@
 """Small disagreements that the bench's checks found. Each widens every reading that it could have moved."""
 
+import math
 from dataclasses import dataclass, field
 
 from instruments.values import Measured, within
+from procedures.rig import COARSE
 
 
 @dataclass
@@ -17,15 +19,14 @@ class Doubts:
 
 
 NOTICEABLE = 0.3  # of a result's uncertainty
-CONTACTS = "contacts"  # the tag of their unknown resistance
 
 
 def reasons(value: Measured) -> list[str]:
     """The words of each doubt that has a real share in this value's uncertainty."""
     shares = value.error_components().items()
-    return sorted({source.tag for source, share in shares if source.tag and share > NOTICEABLE * value.s} - {CONTACTS})
+    return sorted({source.tag for source, share in shares if source.tag and share > NOTICEABLE * value.s} - {COARSE})
 
 
-def from_contacts(value: Measured) -> float:
-    """The standard uncertainty that this value owes to contacts that a meter shares with a source."""
-    return float(sum(share for source, share in value.error_components().items() if source.tag == CONTACTS))
+def coarseness(value: Measured) -> float:
+    """The standard uncertainty that this value owes to a missing meter, sense point or fine source."""
+    return math.hypot(*(share for source, share in value.error_components().items() if source.tag == COARSE))

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 
-from bench.rig.doubts import CONTACTS
 from bench.rig.hookup import Hookup
 from instruments.roles import MeteredOutput
 from instruments.values import Measured, within
 from procedures.hardware import Board, Force, Hardware, Level
+from procedures.rig import COARSE
 
 PIN_AMPS = 1e-4  # assumed, into a pin that a generator drives
 BIAS_AMPS = 5e-4  # assumed, from a supply that biases a pin and reads no current at all
@@ -20,7 +20,7 @@ class Drops:
         self._hardware = hardware
         self._board = board
         self._hookup = hookup
-        self._contact_ohms = within(0.0, contact_ohms, CONTACTS)
+        self._contact_ohms = within(0.0, contact_ohms, COARSE)
         self._scales: dict[str, Measured] = {}
 
     def across(self, points: Iterable[str], levels: Mapping[str, Level], in_bursts: bool = False) -> Measured:

@@ -13,7 +13,7 @@ from bench.results.journal import Check, Entry, Journal
 from bench.results.run import Run
 from bench.results.tables import waveform_csv
 from bench.results.verdict import Result, judge
-from bench.rig.doubts import from_contacts, reasons
+from bench.rig.doubts import coarseness, reasons
 from bench.rig.guard import Refused
 from bench.rig.rig import BenchRig
 from bench.run.clearance import Clearance
@@ -231,5 +231,5 @@ def _entry(slot: str, reading: Reading) -> Entry:
         return entry._replace(value=float(value))
     doubts = reasons(value)
     note = "; ".join(filter(None, [note, *doubts]))
-    entry = entry._replace(value=value.n, uncertainty=COVERAGE * value.s, contacts=COVERAGE * from_contacts(value))
+    entry = entry._replace(value=value.n, uncertainty=COVERAGE * value.s, coarse=COVERAGE * coarseness(value))
     return entry._replace(note=note, doubted=bool(doubts))
