@@ -4,6 +4,7 @@ A driver lists its `channels`; each plays one role and has one pair of leads. Ev
 confirmed by reading it back, or raises InstrumentError. A setting that is already in force is not sent again.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
@@ -22,6 +23,7 @@ class Output(ABC):
     accuracy: Accuracy  # of the voltage setting
     delay: float = 0.0  # the longest from a setting until the output starts to move
     settling: float  # and from then until it is steady, after a small step
+    slew: float = 2e5  # volts a second, at the most; assumed for a regulated output
     closing: float = 0.0  # more, after switching on
 
     @abstractmethod
@@ -73,6 +75,8 @@ class Generator(Output):
 
     Between two settings the pin never leaves the span of their levels. A change between DC and pulses may float it.
     """
+
+    slew = math.inf
 
     @abstractmethod
     def pulse(self, pwm: Pwm) -> None: ...

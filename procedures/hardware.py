@@ -1,5 +1,6 @@
 """A part's pins, ratings and boards: the contents of part.toml. Figures are in SI base units."""
 
+from collections.abc import Mapping
 from functools import cache, cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -24,6 +25,7 @@ STRING = "LED"  # the pin where the e-load stands in for the string
 LED_CURRENT = "ILED"  # the probe of the string's current
 ROOM = 25.0
 STRING_SLOPE = 0.2  # at most, a string's resistance as a share of its volts over its amperes
+LEAST_WINDOW = 0.35  # of a probe that follows a pin, which leaves room for pickup
 SETTLING, LAG = 0.025, 0.03  # allowed for on every board, unless it states its own
 
 
@@ -54,7 +56,8 @@ Levels = dict[str, Level]
 Span = tuple[float, float]
 Range = Annotated[Span, AfterValidator(_rising)]
 Seconds = Annotated[float, Field(ge=0, le=60)]
-Source = Literal["supply", "generator", "smu", "load"]
+Specified = dict[str, float | Range]  # the datasheet's level for a pin or the LED current, or its range
+Source = Literal["supply", "generator", "smu", "load", "finest"]  # the last is an SMU if one is free, else a generator
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][\w.-]*$")]
 
 
@@ -85,6 +88,7 @@ class Pin(Table):
     under: dict[str, float] = {}  # at most this far above each of these pins
     needs: dict[str, float] = {}  # stays at 0 V unless each of these pins is at least this high
     opens: tuple[str, ...] = ()  # links that free it to be driven
+    slew: PositiveFloat | None = None  # its rating in volts a second
     sink_only: bool = False  # may be loaded, never driven
     paired: bool = False  # once the links that it opens are energised, this pair must be driven or shorted
 
@@ -100,6 +104,15 @@ class Probe(Table):
     reach: PositiveFloat | None = None  # the highest voltage at the point, if that is under the highest supply,
     span: PositiveFloat = 1e-5  # a time that surely holds edges if it is switching,
     points: int = Field(default=1000, ge=100, le=200_000)  # and enough samples to see them
+    follows: tuple[str, PositiveFloat] | None = None  # a pin, and its level that the window and the level are for
+
+    def at(self, levels: Mapping[str, Level]) -> "Probe":
+        """With its window and level in proportion to the pin that it follows."""
+        if not (self.follows and self.window and self.follows[0] in levels):
+            return self
+        share = max(extremes(levels[self.follows[0]])[1] / self.follows[1], LEAST_WINDOW)
+        window, level = (share * self.window[0], share * self.window[1]), self.level and share * self.level
+        return self.model_copy(update={"window": window, "level": level})
 
     @property
     def unit(self) -> str:
@@ -166,6 +179,7 @@ class Hardware(Table):
     aliases: tuple[str, ...] = ()
     notice: str = ""  # shown with every result
     limits_hold: Range = (ROOM, ROOM)  # at other temperatures a limit is advisory
+    specified: Specified = {}  # the conditions at the head of the datasheet's table
     temperatures: Range  # the rated ambient range
     overstress: float | None = None  # the highest temperature, if overstress is allowed
     points: tuple[str, ...] = Field(max_length=29)  # the fixture's columns, after ground and its two buses
@@ -200,6 +214,8 @@ class Hardware(Table):
             known("pin", (*pin.under, *pin.needs), self.pins)
             known("link", pin.opens, self.links)
         known("pin", [link.shorts for link in self.links.values() if link.shorts], self.pins)
+        known("pin", [probe.follows[0] for probe in self.probes.values() if probe.follows], self.pins)
+        known("pin", self.specified, (*self.pins, LED_CURRENT))
         for name, board in self.boards.items():
             known("pin", (*board.drive, *board.max, board.input), self.pins)
             known("point", board.bandwidth, self.points)

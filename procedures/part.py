@@ -1,21 +1,24 @@
 """A part's folder: limits.csv, part.toml, plan.toml, and methods.py where data will not do."""
 
 import hashlib
+import inspect
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import NoReturn, cast
 
 from instruments.values import Pwm
-from procedures.hardware import GROUND, TEMPERATURE, Board, Force, Hardware, current_of
+from procedures.hardware import GROUND, LED_CURRENT, TEMPERATURE, Board, Force, Hardware, current_of
 from procedures.inputs.errors import InputError, require, unknown
 from procedures.inputs.limits import Row, read_rows
 from procedures.inputs.tables import check, read_toml
+from procedures.inputs.units import unit_named
 from procedures.own_methods import described, read_methods
-from procedures.plan import METHODS, Circuit, Entry, Method, Test, arguments_of
+from procedures.plan import METHODS, YIELDING_KEYS, Circuit, Entry, Method, Test, arguments_of
 from procedures.rig import Rig, Setup
 
 BUILT_IN = Path(__file__).parent / "parts"
+QUOTIENTS = {("V", "A"): ("ohm",), ("A", "V"): ("S",), ("%", ""): ("%", "ratio")}
 FILES = ("limits.csv", "part.toml", "plan.toml", "methods.py")
 
 
@@ -61,6 +64,7 @@ def load_part(name: str | Path) -> Part:
                 setup = cast(Setup, next(test.run(cast(Rig, _Unpowered(hardware.boards[board])))))
                 _check_rows(setup, test, rows, place)
                 check_names(setup, hardware, place)
+                _check_units(setup, test, rows, hardware, place)
             except InputError:
                 raise
             except Exception as error:
@@ -115,11 +119,12 @@ def _read_plan(path: Path, methods: dict[str, Method]) -> tuple[list[Test], dict
             raise InputError(f"{path}: write each test as [[{procedure}]], with double brackets")
         for number, table in enumerate(entries, 1):
             place = f"{path}: [[{procedure}]] number {number}"
-            entry = check(Entry, table, place)
+            own = _claimed_keys(table, methods)
+            entry = check(Entry, {key: table[key] for key in table if key not in own} if own else table, place)
             method = methods[require("method", entry.method, methods, place)]
             circuit = circuits[require("circuit", entry.circuit, circuits, place)] if entry.circuit else None
             try:
-                model, given = arguments_of(method), entry.model_extra or {}
+                model, given = arguments_of(method), (entry.model_extra or {}) | own
                 for key in given:
                     require("key", key, [*model.model_fields, *Entry.model_fields], place)
                 tests.append(Test(procedure, number, entry, circuit, method, dict(check(model, given, place))))
@@ -129,12 +134,41 @@ def _read_plan(path: Path, methods: dict[str, Method]) -> tuple[list[Test], dict
     return tests, circuits
 
 
+def _claimed_keys(table: object, methods: dict[str, Method]) -> dict[str, object]:
+    if not (isinstance(table, dict) and (method := methods.get(str(table.get("method"))))):
+        return {}
+    return {key: table[key] for key in YIELDING_KEYS.intersection(table, inspect.signature(method).parameters)}
+
+
 def _check_rows(setup: Setup, test: Test, rows: dict[str, Row], place: str) -> None:
     for row in (*setup.rows, *setup.after):
         require("row", row, rows, place)
     for row in setup.rows:
         if rows[row].procedure != test.procedure:
             raise InputError(f"{place}: limits.csv puts {row} under the procedure {rows[row].procedure}")
+
+
+def _check_units(setup: Setup, test: Test, rows: dict[str, Row], hardware: Hardware, place: str) -> None:
+    """A row's unit must suit what measures it, or a voltage could pass as a current. A `scale` may convert it."""
+    for name in test.entry.specified or {}:
+        require("pin", name, (*hardware.pins, LED_CURRENT), f"{place}: specified")
+    for row in setup.quantities.keys() & rows.keys() if abs(test.entry.scale) == 1 else ():
+        names = setup.quantities[row]
+        over, under = (_kind_of(name, hardware) for name in names)
+        suited = ("%", "ratio") if over == under else QUOTIENTS.get((over, under), (over,))
+        if unit_named(rows[row].unit).kind not in suited:
+            source = " over ".join(filter(None, names))
+            raise InputError(
+                f"{place}: limits.csv gives {row} in {rows[row].unit}, but {source} gives {' or '.join(suited)}; "
+                "correct the unit, or give the probe its `ohms`"
+            )
+
+
+def _kind_of(name: str, hardware: Hardware) -> str:
+    """That of a probe, or of a unit in [brackets]."""
+    if not name or name.startswith("["):
+        return name.strip("[]")
+    return "degC" if name == TEMPERATURE else hardware.probe(name).unit
 
 
 def check_names(setup: Setup, hardware: Hardware, place: str) -> None:

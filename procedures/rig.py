@@ -32,6 +32,9 @@ class Setup:
     after: Sequence[str] = ()  # rows that must be measured first
     once: bool = False  # measured once, not at each temperature
     held: Sequence[str] = ()  # pins for `rig.hold`, whose sources may go higher by what their leads drop
+    lines: int = 1  # readings of each row
+    fine: Sequence[str] = ()  # pins that are searched, and so want the source with the finest steps
+    quantities: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # by row: a probe or unit, over another
 
 
 class Reading(NamedTuple):
@@ -41,6 +44,9 @@ class Reading(NamedTuple):
     note: str = ""
     partial: bool = False  # the station covered only part of the condition
     at_least: bool = False  # the true value may be any amount higher
+    at_most: bool = False  # or lower
+    corner: str = ""  # which of the row's several lines this is
+    applied: Mapping[str, Sequence[Level]] | None = None  # by default, all that was since the last reading
 
 
 class Curve(NamedTuple):
@@ -159,6 +165,18 @@ class Rig(ABC):
         """Put these volts on the pins themselves, as far as meters can tell and ratings allow. Returns the settings."""
         self.set(levels)
         return dict(levels)
+
+    def cycle_power(self) -> None:
+        """Take every pin to 0 V and back, in the part's order."""
+        raise Unmeasurable("needs a rig that can cycle the power")
+
+    def applied(self) -> Mapping[str, Sequence[Level]]:
+        """The levels on each pin, and the LED current, at every checked reading since this was last asked."""
+        return {}
+
+    def lines(self, row: str) -> list[Measured]:
+        """Every value that this run has measured for a row at this temperature."""
+        return list(self.recorded(row).values())
 
     def now(self) -> float:
         """Seconds on the bench's clock."""

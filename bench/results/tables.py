@@ -13,7 +13,7 @@ from procedures.inputs.units import unit_named
 Cell = str | float | bool | None
 RESULT_COLUMNS = (
     *("part", "serial", "lot", "board", "temperature_c", "procedure", "id", "quantity", "condition", "value"),
-    *("uncertainty", "unit", "min", "typ", "max", "basis", "verdict", "note", "simulated", "applied"),
+    *("uncertainty", "unit", "min", "typ", "max", "basis", "verdict", "note", "simulated", "applied", "bound"),
 )
 POINT_COLUMNS = (
     *("part", "serial", "lot", "board", "temperature_c", "procedure", "curve", "series", "x_name", "x", "x_unit"),
@@ -54,7 +54,7 @@ def result_lines(run: Run) -> Iterator[list[Cell]]:
                 row.quantity,
             ),
             *(result.condition, result.value, _rounded_up(result.uncertainty), row.unit, row.min, row.typ, row.max),
-            *(result.basis, str(result.verdict), result.note, header.simulated, result.applied),
+            *(result.basis, str(result.verdict), result.note, header.simulated, result.applied, result.bound),
         ]
 
 

@@ -41,6 +41,8 @@ class Guard:
             raise Refused(f"{name} could reach {worst:.4g} V; its rating is {pin.range[0]:g} to {pin.range[1]:g} V")
         if extremes(level)[1] > self._board.max.get(name, high):
             raise Refused(f"{name} may not pass {self._board.max[name]:g} V on this board")
+        if pin.slew and (isinstance(level, Pwm) or (source and source.slew > pin.slew)):
+            raise Refused(f"{name} may rise by at most {pin.slew / 1e6:g} V/us, so a generator may not drive it")
         if pin.sink_only and source and not isinstance(source, Load) and extremes(level) != (0, 0):
             raise Refused(f"{name} may be loaded but never driven")
         if isinstance(level, Force) and not 0 < level.amps <= pin.amps:

@@ -19,7 +19,7 @@ LEAD_OHMS = 0.1  # assumed, for a pair of leads
 LEAST_EFFICIENCY = 0.8
 
 Routes = Mapping[Lead, tuple[str, str]]
-ROLES: dict[Source, Any] = {"supply": Supply, "generator": Generator, "smu": Smu, "load": Load}
+ROLES: dict[Source, Any] = {"supply": Supply, "generator": Generator, "smu": Smu, "load": Load, "finest": Smu}
 WORDS = {Supply: "a supply", Generator: "a function generator", Smu: "a source-measure unit", Load: "an e-load"}
 
 
@@ -134,10 +134,12 @@ def _candidates(
         roles = [Generator]
     elif any(isinstance(level, Force) for level in used):
         roles = [Smu]
+    elif kind == "finest":
+        roles = [Smu, Generator]
     elif kind == "generator" and pin not in setup.use:  # any steady voltage will do
         roles = [Smu, Generator] if f"I({pin})" in setup.reads else [Generator, Supply, Smu]
     elif kind == "supply" and amps <= SIGNAL_AMPS:
-        roles.append(Smu)
+        roles = [Smu, Supply] if pin in setup.fine else [Supply, Smu]
 
     def suits(output: Output) -> bool:
         top = min(high, output.max_volts) if pin == setup.stretch and low < output.max_volts else high
@@ -164,18 +166,19 @@ def _candidates(
                 input_amps = min(max(board.string, board.load[1]) * board.amps / LEAST_EFFICIENCY / high, amps)
                 slack += input_amps * (LEAD_OHMS + 2 * station.file.contact_ohms)
             bottom = 0.0 if isinstance(output, Supply | Load) else max(min(low, 0.0) - slack, rating.range[0])
+            points = _points(pin, hardware, signal=kind == "finest" or isinstance(output, Generator))
             span = bottom, min(high + slack, output.max_volts, rating.range[1])
-            drives.append(Drive(lead, output, span, amps, used[0], _points(pin, output, hardware)))
+            drives.append(Drive(lead, output, span, amps, used[0], points))
     if not drives:
         size = f", good for {high:g} V" * (high > 10) + f" and {amps:g} A" * (high > 10 and roles[0] is Supply)
         raise Unmeasurable(f"needs {WORDS[roles[0]]} for {pin}{size}")
     return drives
 
 
-def _points(pin: str, output: Output, hardware: Hardware) -> tuple[str, str]:
-    """A generator's shield goes with the scope's earth clips, on the ground that carries no power current."""
+def _points(pin: str, hardware: Hardware, signal: bool) -> tuple[str, str]:
+    """A signal returns with the scope's earth clips, on the ground that carries no power current."""
     high, low = hardware.nets(pin)
-    return high, hardware.sense.get(low, low) if isinstance(output, Generator) else low
+    return high, hardware.sense.get(low, low) if signal else low
 
 
 def _distinct(

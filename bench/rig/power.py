@@ -12,6 +12,7 @@ from procedures.hardware import Force, Level, extremes
 from procedures.rig import PartFault
 
 BIG_STEP = 0.5  # a supply's own meter shows one, so it is watched until it arrives
+OFF_TIME = 0.05  # for a latch to let go
 LONGEST_SLEW = 10.0
 TRIAL_VOLTS = 0.2  # under a diode drop, so harmless to any pin
 TRIAL_AMPS = 0.02
@@ -59,6 +60,12 @@ class Power:
             self.levels[pin] = level
             self._send(drive, level)
             self._settle(drive, level, before)
+
+    def cycle(self) -> None:
+        levels = dict(self.levels)
+        self.set({pin: _idle(drive) for pin, drive in self.drives.items() if not isinstance(drive.output, Load)})
+        self._clock.sleep(OFF_TIME)
+        self.set(levels)
 
     def verify(self) -> None:
         for pin, drive in self.drives.items():

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 from bench.rig.apertures import fitted_frequency
+from bench.rig.applied import Applied
 from bench.rig.climate import SHORT_SOAK, Climate
 from bench.rig.doubts import Doubts
 from bench.rig.drops import Drops
@@ -36,7 +37,7 @@ class BenchRig(Rig):
         self.climate = Climate(station, hardware, overstress)
         self.patch = Patch(station, hardware, operator, self.climate.return_to_room)
         self.doubts = Doubts()
-        self.history: dict[str, dict[float, Measured]] = {}
+        self.history: dict[str, dict[float, list[Measured]]] = {}  # by row and temperature
         file = station.file
         self._settlings = {
             name: Settling(station.clock, max(board.settling, file.settling), max(board.time_constant, file.lag))
@@ -50,6 +51,7 @@ class BenchRig(Rig):
         self.board = self.hardware.boards[board]
         self._power = Power(self.station, Guard(self.hardware, self.board), hookup)
         self._settling = self._settlings[board]
+        self._applied = Applied(hookup)
         self._trims = Trims(hookup, self.board)
         self._drops = Drops(self.hardware, self.board, hookup, self.station.file.contact_ohms)
         self.observe_by(hookup)
@@ -205,6 +207,11 @@ class BenchRig(Rig):
                 break
         return settings
 
+    def cycle_power(self) -> None:
+        self._metering.widen_ammeters()
+        self._power.cycle()
+        self._settling.disturb()
+
     def link(self, names: Sequence[str]) -> None:
         if wrong := set(names) - self._hookup.live_links:
             raise Refused(f"{wrong.pop()} is not among the Setup's live links")
@@ -231,7 +238,15 @@ class BenchRig(Rig):
             values[TEMPERATURE] = self.climate.read()
         if values and not quick:
             self.verify()
+            self._note_applied(values)
         return [values[probe] for probe in probes]
+
+    def _note_applied(self, read: Mapping[str, Measured]) -> None:
+        levels = self._power.levels
+        self._applied.note(levels, read, lambda pin: self._metering.read([pin], levels, None, quick=True)[0].n)
+
+    def applied(self) -> Mapping[str, Sequence[Level]]:
+        return self._applied.take()
 
     def _read_steady(self, probes: Sequence[str], ripple: Ripple | None, quick: bool) -> list[Measured]:
         """A chopped signal needs a long aperture, so rough readings show that it is steady before one is spent."""
@@ -260,7 +275,7 @@ class BenchRig(Rig):
     ) -> dict[str, Waveform]:
         viewing, levels = self._viewing, self._power.levels
         self._settling.wait(LAGS_BEFORE_GLANCE if quick else LAGS_BEFORE_RECORD)
-        viewing.arm(probes, span, points, trigger, window)
+        viewing.arm({probe: self.probe(probe) for probe in probes}, span, points, trigger, window)
         self.set(stimulus or {})
         triggered, waves = viewing.collect(probes, levels, LAGS_BEFORE_RECORD * self._settling.lag)
         if not (quick and triggered):
@@ -269,10 +284,13 @@ class BenchRig(Rig):
             again, self._missed_trigger = self._missed_trigger, not triggered
             if not triggered:
                 raise viewing.missed(trigger, waves[trigger.probe], again)
-        return waves if quick else {probe: viewing.with_wiring_errors(probe, waves[probe], levels) for probe in probes}
+        if quick:
+            return waves
+        self._note_applied({})
+        return {probe: viewing.with_wiring_errors(probe, waves[probe], levels) for probe in probes}
 
     def probe(self, name: str) -> Probe:
-        return self.hardware.probe(name)
+        return self.hardware.probe(name).at(self._power.levels)
 
     def resolution(self, pin: str) -> float:
         return 1.0 if pin == TEMPERATURE else self._hookup.drives[pin].output.resolution
@@ -285,4 +303,7 @@ class BenchRig(Rig):
         return fitted_frequency(meters[0], self.station.file.mains_hertz, hertz, tolerance) if meters else hertz
 
     def recorded(self, row: str) -> dict[float, Measured]:
-        return self.history.get(row, {})
+        return {celsius: values[-1] for celsius, values in self.history.get(row, {}).items()}
+
+    def lines(self, row: str) -> list[Measured]:
+        return [value for values in self.history.get(row, {}).values() for value in values]

@@ -14,7 +14,7 @@ from instruments.errors import InstrumentError
 from instruments.roles import Scope, Trigger
 from instruments.values import Pwm, Waveform, Window
 from procedures.analysis.waveform import edges
-from procedures.hardware import Board, Hardware, Level, Span
+from procedures.hardware import Board, Hardware, Level, Probe, Span
 from procedures.rig import Edge, PartFault
 
 PRE_TRIGGER = 0.1  # of the span
@@ -32,21 +32,23 @@ class Viewing:
         self._drops = drops
         self._start: Trigger | None = None
 
-    def arm(self, probes: Sequence[str], span: float, points: int, trigger: Edge | None, window: Span | None) -> None:
+    def arm(
+        self, probes: Mapping[str, Probe], span: float, points: int, trigger: Edge | None, window: Span | None
+    ) -> None:
         leads = self._hookup.views
         if wrong := [probe for probe in probes if probe not in leads]:
             raise Refused(f"no scope input is on {wrong[0]}; name it in the Setup's views")
         windows = {}
         for probe in probes:
             self._patch.watch(leads[probe], self._hardware.sensed(probe))
-            windows[probe] = Window(*(window or self._hardware.probe(probe).window or (0.0, 0.0)))
+            windows[probe] = Window(*(window or probes[probe].window or (0.0, 0.0)))
         self._start = None
         if trigger:
-            level = self._hardware.probe(trigger.probe).level
+            level = probes[trigger.probe].level
             level = sum(windows[trigger.probe]) / 2 if level is None else level
             self._start = Trigger(leads[trigger.probe].index + 1, level, trigger.rising)
         channels = {leads[probe].index + 1: windows[probe] for probe in probes}
-        self._scope(probes).arm(channels, self._start, PRE_TRIGGER * span if trigger else 0.0, span, points)
+        self._scope(list(probes)).arm(channels, self._start, PRE_TRIGGER * span if trigger else 0.0, span, points)
 
     def collect(
         self, probes: Sequence[str], levels: Mapping[str, Level], lagging: float

@@ -31,9 +31,7 @@ class Job(NamedTuple):
 
     @property
     def slot(self) -> Slot:
-        return Slot(
-            self.test.procedure, self.board, self.celsius, list(self.setup.rows), len(self.test.entry.conditions) or 1
-        )
+        return Slot(self.test.procedure, self.board, self.celsius, list(self.setup.rows), self.setup.lines)
 
 
 def check_request(request: Request, part: Part) -> None:
@@ -74,7 +72,7 @@ def plan(request: Request, part: Part, station: Station) -> list[Job]:
     ordered = []
     for board in dict.fromkeys(job.board for job in jobs):
         mine = [job for job in jobs if job.board == board]
-        mine = mine if station.fixture else _fewest_changes(mine)
+        mine = sorted(mine, key=lambda job: bool(job.setup.after)) if station.fixture else _fewest_changes(mine)
         temperatures = list(dict.fromkeys(round(celsius, 1) for celsius in request.temperatures or [ROOM]))
         each = [job._replace(celsius=celsius) for job in mine if not job.setup.once for celsius in temperatures]
         # Hands wait for room temperature, so without a fixture each wiring is taken through every temperature.

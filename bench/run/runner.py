@@ -17,6 +17,7 @@ from bench.rig.doubts import coarseness, reasons
 from bench.rig.guard import Refused
 from bench.rig.rig import BenchRig
 from bench.run.clearance import Clearance
+from bench.run.conditions import departures, in_words, specified_for
 from bench.run.planner import Job
 from instruments.errors import InstrumentError
 from instruments.values import Measured
@@ -49,7 +50,7 @@ class Runner:
         self._rows = {row.id: row for row in run.header.rows}
         self._seen: Counter[str] = Counter()  # readings of each row in this attempt
         self._counts: Counter[tuple[str, str]] = Counter()
-        self._history: dict[str, dict[float, Measured]] = {}
+        self._history: dict[str, dict[float, list[Measured]]] = {}
         self._unshown: list[Callable[[], None]] = []
         for entry in run.entries:
             self._remember(entry)
@@ -147,7 +148,10 @@ class Runner:
             cause = self._cause_of(trouble, clearance.unchecked_probe(job))
             unfinished = unfinished._replace(note=str(cause))
             if isinstance(cause, PartFault):
-                unfinished, searched = unfinished._replace(outcome="absent"), cause.searched
+                unfinished, searched = (
+                    unfinished._replace(outcome="absent", applied=in_words(rig.applied())),
+                    cause.searched,
+                )
         except (InstrumentError, Refused, OSError):
             raise
         except Exception as error:  # a lab's own method may hold any mistake
@@ -175,7 +179,7 @@ class Runner:
                 raise ValueError(f"the row {finding.row} is not in its Setup")
             self._seen[finding.row] += 1
             if self._seen[finding.row] > self._counts[job.key, finding.row]:  # on a repeat, the first reading stands
-                self._enter(_entry(job.key, finding))
+                self._enter(self._entry(job, finding))
         elif isinstance(finding, Point):
             curve, series, x, y = finding
             self._journal.add("point", slot=job.key, curve=curve, series=series, x=x, y=y.n, uncertainty=COVERAGE * y.s)
@@ -186,6 +190,18 @@ class Runner:
             (self._run.folder / path.parent).mkdir(exist_ok=True)
             (self._run.folder / path).write_bytes(waveform_csv(finding.waves))
             self._journal.add("shot", slot=job.key, name=finding.name, file=path.as_posix())
+
+    def _entry(self, job: Job, reading: Reading) -> Entry:
+        value, applied, notes = reading.value, reading.applied or {}, [reading.note]
+        specified = specified_for(job, self._rows[reading.row], self._rig.hardware)
+        notes += departures(job, applied, specified, self._rig.board)
+        words = {key: getattr(reading, key) for key in ("condition", "partial", "at_least", "at_most", "corner")}
+        entry = Entry(job.key, reading.row, "measured", applied=in_words(applied), **words)
+        if isinstance(value, bool):
+            return entry._replace(value=float(value), note="; ".join(filter(None, notes)))
+        doubts = reasons(value)
+        entry = entry._replace(value=value.n, uncertainty=COVERAGE * value.s, coarse=COVERAGE * coarseness(value))
+        return entry._replace(note="; ".join(filter(None, [*notes, *doubts])), doubted=bool(doubts))
 
     def _close(self, job: Job, entry: Entry, searched: Mapping[str, Span] | None = None) -> None:
         """Give this entry to each row that is still owed one. An error leaves the job open, for `resume`."""
@@ -219,17 +235,7 @@ class Runner:
         if entry.outcome == "error":
             return
         self._counts[entry.slot, entry.row] += 1
-        if entry.value is not None and entry.uncertainty:
+        if entry.value is not None and entry.uncertainty and not (entry.at_least or entry.at_most):
             celsius = self._run.header.slots[entry.slot].celsius
-            self._history.setdefault(entry.row, {})[celsius] = ufloat(entry.value, entry.uncertainty / COVERAGE)
-
-
-def _entry(slot: str, reading: Reading) -> Entry:
-    row, value, condition, note, in_part, at_least = reading
-    entry = Entry(slot, row, "measured", condition=condition, note=note, partial=in_part, at_least=at_least)
-    if isinstance(value, bool):
-        return entry._replace(value=float(value))
-    doubts = reasons(value)
-    note = "; ".join(filter(None, [note, *doubts]))
-    entry = entry._replace(value=value.n, uncertainty=COVERAGE * value.s, coarse=COVERAGE * coarseness(value))
-    return entry._replace(note=note, doubted=bool(doubts))
+            values = self._history.setdefault(entry.row, {}).setdefault(celsius, [])
+            values.append(ufloat(entry.value, entry.uncertainty / COVERAGE))

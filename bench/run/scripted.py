@@ -118,6 +118,13 @@ class ScriptRig(Rig):
         with self._working():
             return self._rig.hold(levels)
 
+    def cycle_power(self) -> None:
+        with self._working():
+            self._rig.cycle_power()
+
+    def applied(self) -> Mapping[str, Sequence[Level]]:
+        return self._rig.applied()
+
     def now(self) -> float:
         return self._rig.now()
 

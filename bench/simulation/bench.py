@@ -12,7 +12,7 @@ from bench.simulation.stations import STATIONS
 from bench.simulation.wire import Wire
 from bench.station.file import Instrument, StationFile
 from bench.station.station import Station
-from firmware_stubs.boards.board import DEFECTS, ChipBoard, Design
+from firmware_stubs.boards.board import ChipBoard, Design
 from firmware_stubs.chips import MODELS
 from firmware_stubs.circuit.circuit import Circuit
 from firmware_stubs.circuit.effects import Effects
@@ -26,7 +26,15 @@ from procedures.inputs.units import unit_named
 from procedures.part import Part, check_fits_model
 
 SECONDS_PER_INSTRUCTION = 5.0  # for the operator
-WIDEST = {"A": 1e4, "ohm": 1e3, "%": 100.0, "V": 50.0, "s": 20.0, "Hz": 20.0}  # times typical, by unit; otherwise 3
+WIDEST = {
+    "A": 1e4,
+    "ohm": 1e3,
+    "%": 100.0,
+    "V": 50.0,
+    "s": 20.0,
+    "Hz": 20.0,
+    "A/s": 20.0,
+}  # times typical, by unit; otherwise 3
 
 
 class SimulatedBench:
@@ -140,7 +148,7 @@ def _in_si(values: Mapping[str, float], part: Part, usual: ChipBoard, place: str
     for name, value in values.items():
         if name in part.rows and name not in usual.die:
             raise InputError(f"{place}: {name} follows from the whole board, and cannot be set on the die")
-        require("row", name, [*(row for row in part.rows if row in usual.die), *DEFECTS], place)
+        require("row", name, [*(row for row in part.rows if row in usual.die), *usual.defects], place)
         if row := part.rows.get(name):
             converted[name] = value * row.scale
             typical, trait = usual.die[name] / row.scale, usual.traits.get(name)

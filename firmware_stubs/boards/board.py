@@ -106,6 +106,8 @@ class ChipBoard(ABC):
 
     traits: ClassVar[Mapping[str, Trait]]  # with line_slope and load_slope, in shares for each volt
     ordered: ClassVar[Sequence[tuple[str, str]]] = ()
+    hiding: ClassVar[Sequence[tuple[str, str]]] = ()
+    defects: ClassVar[Mapping[str, Trait]] = DEFECTS  # what can be wrong with it, that is no row's value
     ratings: ClassVar[Sequence[Rating]]
     senses_string: ClassVar[bool] = True
     series_switch: ClassVar[bool] = False  # between the output capacitor and the string
@@ -133,11 +135,11 @@ class ChipBoard(ABC):
             "IMON": Node(time_constant=monitors["IMON"]),
             "LIGHT": Node(time_constant=monitors["LIGHT"] + smoothing),
         }
-        traits = {**self.traits, **DEFECTS}
+        traits = {**self.traits, **self.defects}
         for name in typical.keys() & traits.keys():
             traits[name] = traits[name].centred_on(typical[name])
         chosen = {**{name: value for name, value in typical.items() if name not in traits}, **chosen}
-        self.die = make_die(traits, self.derived(), self.ordered, random, chosen)
+        self.die = make_die(traits, self.derived(), self.ordered, random, chosen, self.hiding)
         self.destroyed = bool(self.die["dead"])
         self._celsius = 25.0
         self._shunt = effects.shunt * design.shunt_ohms * (1 + (random.uniform(-5e-4, 5e-4) if random else 2e-4))
@@ -241,7 +243,7 @@ class ChipBoard(ABC):
         shapes = {**switching.shapes, "SW": shape}
         if design.clamp_volts and switching.shapes:
             shapes["SW_ON"] = clamped(shape, design.clamp_volts)
-        return Cycle(period, shapes), round(switching.mean or pull_up_volts * (1 - switching.on / period), 2)
+        return Cycle(period, shapes), round(switching.mean or pull_up_volts * (1 - switching.on / period), 3)
 
     def led_amps(self, volts: Volts) -> float:
         return (volts["SHUNT"] - volts["LEDA"]) / self._shunt

@@ -38,8 +38,12 @@ def make_die(
     ordered: Sequence[tuple[str, str]],
     random: Random | None,
     chosen: Mapping[str, float],
+    hiding: Sequence[tuple[str, str]] = (),
 ) -> dict[str, float]:
-    """A typical die, or a random one, with the chosen values. In each `ordered` pair the first stays the lower."""
+    """A typical die, or a random one, with the chosen values. In each `ordered` pair the first stays the lower.
+
+    So it does in a `hiding` pair, unless both are chosen: such a die is lawful, but one threshold hides the other.
+    """
     luck = {name: random.uniform(-1, 1) if random else 0.0 for name in traits}
     die = {name: trait.typical + trait.spread * luck[trait.follows or name] for name, trait in traits.items()}
     for name, value in chosen.items():
@@ -48,7 +52,8 @@ def make_die(
                 raise ValueError(f"{name} cannot be zero or change its sign")
             die[name] = value
     fixed = set(chosen)
-    for lower, upper in [*ordered, *ordered]:  # twice, as one move may force the next
+    pairs = [*(pair for pair in hiding if not set(pair) <= fixed), *ordered]
+    for lower, upper in [*pairs, *pairs]:  # twice, as one move may force the next
         if die[lower] >= die[upper]:
             if {lower, upper} <= set(chosen):
                 raise ValueError(f"{lower} must be under {upper}")

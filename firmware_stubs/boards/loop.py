@@ -24,6 +24,7 @@ class Loop(NamedTuple):
     gain: float
     offset: float  # COMP at zero current
     amps_per_volt: float  # peak current against COMP
+    ramp: float = 0.0  # slope compensation: amperes off the peak for each second of on time
 
     def amplifier(self, rest: float) -> list[Branch]:
         """COMP sits at `rest` when there is no error."""
@@ -50,7 +51,9 @@ class Loop(NamedTuple):
         def demand(state: Conduction) -> Branch:
             nonlocal rest
             ohms = 1 / (self.amps_per_volt * state.delivered)
-            zero = self.offset + round(state.ripple / 2 / self.amps_per_volt, 4)
+            zero = self.offset + round(
+                (state.ripple / 2 + self.ramp * state.duty * state.period) / self.amps_per_volt, 4
+            )
             rest = zero + self.target / sense_ohms * ohms
             return Branch("PUMP", "OUT", ohms, zero, low=0.0, sense=("COMP", GROUND))
 

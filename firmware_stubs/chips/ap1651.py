@@ -68,6 +68,9 @@ class Ap1651(ChipBoard):
         "pdim_threshold": Trait(1.0, 0.25),
         "vref": Trait(5.0, 0.12),
         "vref_drop": Trait(0.02, 0.012),
+        "vref_limit": Trait(0.012, 0.002),
+        "cs_hys": Trait(0.0621 * 1.75, 0.008),  # with RVLY at the table's 3.25 V
+        "gd_fall_delay": Trait(200e-9, 30e-9),
         "i_adim": Trait(2e-6, 0.25e-6),
         "i_cs": Trait(2e-6, 0.12e-6),
         "r_pdim": Trait(1e6, 0.3e6),
@@ -132,7 +135,8 @@ class Ap1651(ChipBoard):
         released = memory.held("reset", not supplied, 5e-3) or not (die["ocp_latch"] or over)
         switching = not memory.latch("ocp", over, released) and wanted
         gain = bow(die["pwm_linearity"], memory.duty("dimming", pdim), 0.85) * (1.0 if tracking else 0.7)
-        peaked = self.isolated and memory.over("peak", volts["CS"], self.threshold(die, adim))
+        at_peak = self.isolated and memory.over("peak", volts["CS"], self.threshold(die, adim))
+        peaked = memory.held("peaked", at_peak, max(die["gd_fall_delay"] - die["gd_fall"] / 1.6, 1e-9))
         linear = alive and lit and not converting
         on = active(alive=alive, supplied=supplied, linear=linear, switching=switching, peaked=peaked)
         return Mode(on, gain if switching else 1.0)
@@ -149,7 +153,7 @@ class Ap1651(ChipBoard):
             discharge = Branch("VREF", GROUND, 20.0 if 5 < vdd < die["uvlo_rise"] else 1e5)
             return [*branches, sink("VDD", 0.2e-3), discharge, Branch("GD", GROUND, die["r_gd"])], None
 
-        branches += regulator("VDD", "VREF", die["vref"], die["vref_drop"] / 5e-3, 0.012, (1.0, 10.0))
+        branches += regulator("VDD", "VREF", die["vref"], die["vref_drop"] / 5e-3, die["vref_limit"], (1.0, 10.0))
         switching_amps = die["idd_switching"] - die["vref"] / die["r_pdim"]  # it is stated with PDIM at VREF
         branches.append(sink("VDD", switching_amps if "switching" in mode.on else die["idd_idle"]))
         branches += [pull_up("ADIM", die["i_adim"], die["vref"]), pull_up("CS", die["i_cs"], die["vref"])]
@@ -165,7 +169,7 @@ class Ap1651(ChipBoard):
             off = die["toff_max"] * float(np.interp(volts["CVLY"], (0.125, 2.35), (1.0, 0.063)))
             switching = Switching([sink("CVLY", DISCHARGE, knee=0.1)], die["blanking"] + off, die["blanking"], {})
         else:  # the pulse never ends
-            below_valley = volts["CS"] < threshold - HYSTERESIS
+            below_valley = volts["CS"] < threshold - die["cs_hys"]
             charge = (
                 pull_up("CVLY", DISCHARGE * die["cvly_ratio"], 2.5)
                 if below_valley
@@ -173,7 +177,11 @@ class Ap1651(ChipBoard):
             )
             return [*branches, charge, Branch("GD", GROUND, 10.0, round(vdd, 3))], None
         period, on, shapes = switching.period, switching.on, switching.shapes
-        gate = square(period, on, 0.0, vdd, die["gd_rise"] / 0.8, die["gd_fall"] / 0.8)
+        rise, fall = die["gd_rise"] / 0.8, die["gd_fall"] / 0.8
+        # Alone, it starts to switch by ending the pulse that it was in.
+        gate = (
+            square(period, period - on, vdd, 0.0, fall, rise) if isolated else square(period, on, 0.0, vdd, rise, fall)
+        )
         average = Branch("GD", GROUND, 10.0, round(vdd * on / period, 3))
         return [*branches, *switching.branches, average], Cycle(period, {**shapes, "GD": gate})
 

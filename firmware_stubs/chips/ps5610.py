@@ -1,9 +1,11 @@
 """PS5610: 1 MHz current mode with its own switch. One pin enables it, dims it by level and dims it by pulses."""
 
 from collections.abc import Mapping
+from math import inf
 from typing import ClassVar
 
 from firmware_stubs.boards.board import (
+    DEFECTS,
     ChipBoard,
     Drawing,
     Mode,
@@ -70,8 +72,10 @@ class Ps5610(ChipBoard):
         "ea_gain": Trait(66, 3, 0.0),
         "ea_gm": Trait(5.2e-3, 0.6e-3),
         "comp_gm": Trait(5.4, 1.0),
+        "slope_comp": Trait(1.6e6, 0.2e6),
         "tsd": Trait(155, 7, 0.0),
     }
+    defects: ClassVar = {**DEFECTS, "uneven_steps": Trait(0.0, signed=True)}  # the share by which step 64 is too wide
     ordered: ClassVar = [("uvlo_fall", "uvlo_rise"), ("sleep_threshold", "dim_off"), ("dim_off", "dim_full")]
     ratings: ClassVar = [
         *(Rating(pin, 60.0) for pin in ("VIN", "SW", "CSP", "CSN")),
@@ -103,7 +107,11 @@ class Ps5610(ChipBoard):
         ready = memory.held("start", supplied, self.effects.start_delay) and woken
 
         step = (die["dim_full"] - die["dim_off"]) / (STEPS - 1)
-        share = min(max((level - die["dim_off"]) // step + 1, 1), STEPS - 1) / STEPS
+        place = (level - die["dim_off"]) / step
+        count = place // 1 + 1
+        if STEPS / 2 <= count <= STEPS / 2 + 1:  # the counter's greatest carry is where a real ramp is least even
+            count = STEPS / 2 + (place >= STEPS / 2 + die["uneven_steps"])
+        share = min(max(count, 1), STEPS - 1) / STEPS
         if memory.over("full", level, die["dim_full"]):
             share = 1.0
         elif not memory.over("lit", level, die["dim_off"]):
@@ -149,8 +157,10 @@ class Ps5610(ChipBoard):
             * mode.gain
             * (1.0 if isolated else self.trim_at(die, volts))
         )
-        loop = Loop(target, die["ea_gm"], 100e-6, 10 ** (die["ea_gain"] / 20), COMP_OFFSET, die["comp_gm"])
-        control = self.control(die, vin, die["ocp_peak" if "started" in mode.on else "soft_start_peak"])
+        loop = Loop(
+            target, die["ea_gm"], 100e-6, 10 ** (die["ea_gain"] / 20), COMP_OFFSET, die["comp_gm"], die["slope_comp"]
+        )
+        control = self.control(die, vin, min(die["ocp_peak"], inf if "started" in mode.on else die["soft_start_peak"]))
         switching = (
             loop.unloaded(control, "demanding" in mode.on)
             if isolated

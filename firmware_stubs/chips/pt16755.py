@@ -100,9 +100,8 @@ class Pt16755(ChipBoard):
         "tsd": Trait(165, 5, 0.0),
         "tsd_hys": Trait(20, 3, 0.0),
     }
+    hiding: ClassVar = [("vcc_uvlo_fall", "uvlo_fall"), ("vcc_uvlo_rise", "uvlo_rise")]  # VCC cannot be above VIN
     ordered: ClassVar = [
-        ("vcc_uvlo_fall", "uvlo_fall"),  # VCC cannot be above VIN, so its lock-out would hide that of VIN
-        ("vcc_uvlo_rise", "uvlo_rise"),
         ("uvlo_fall", "uvlo_rise"),
         ("vcc_uvlo_fall", "vcc_uvlo_rise"),
         ("en_fall", "en_rise"),

@@ -37,6 +37,7 @@ UNITS = {
     },
     **{name: Unit(name, 1.0) for name in ("degC", "dB", "flag", "ratio")},
     "%": Unit("%", 0.01),
+    "A/us": Unit("A/s", 1e6),
 }
 
 

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 
+from pydantic import PositiveFloat
 from uncertainties import umath
 
 from instruments.values import Measured, within
 from procedures.analysis.curves import magnitude
 from procedures.analysis.search import search
-from procedures.hardware import Levels, Span
+from procedures.hardware import Force, Levels, Span
 from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
 
+MASKED_LEVEL, MASKED_CURRENT = 0.005, 0.05  # shares: how far a path may move what another row measures
+NO_LOAD = 1e-6
 SENSOR_ERROR = 1.0  # degrees between the temperature asked for and that of the die
 
 
@@ -21,22 +24,59 @@ def dc(
     states: Sequence[Levels] = ({},),
     weights: Sequence[float] = (1.0,),
     per_weights: Sequence[float] = (),
+    masked_by: Sequence[str] = (),
 ) -> Procedure:
     """Read a probe in each state, and report the weighted sum, divided by that of `per` if given.
 
     One state gives a current, a voltage or a resistance. Two, weighted -1 and 1, give a change or a slope.
+    `masked_by` are the rows of other limits in the same path: a value at one of those is only a lower bound.
     """
     per_weights = per_weights or weights
     if not len(states) == len(weights) == len(per_weights):
         raise ValueError("give one weight for each state")
     probes = [read, per] if per else [read]
-    yield Setup([row], states, probes)
+    yield Setup([row], states, probes, after=masked_by, quantities={row: (read, per)})
     total = divisor = within(0.0, 0.0)
     for state, weight, per_weight in zip(states, weights, per_weights, strict=True):
         rig.set(state)
         values = rig.read(probes)
         total, divisor = total + weight * values[0], divisor + per_weight * values[-1]
-    yield Reading(row, ratio(total, divisor, per) if per else total)
+    value = ratio(total, divisor, per) if per else total
+    why = masker(rig, magnitude(value), masked_by, MASKED_CURRENT)
+    yield Reading(row, value, note=f"at least this: {why}" if why else "", at_least=bool(why))
+
+
+def masker(rig: Rig, value: Measured, others: Sequence[str], share: float = MASKED_LEVEL) -> str:
+    """Why this value may be that of another row, if it may."""
+    for row in others:
+        if not rig.lines(row):
+            return f"it could be {row}, which was not measured"
+        for other in rig.lines(row):
+            if abs(value.n - other.n) <= 2 * (value - other).s + share * abs(other.n):
+                return f"it is where {row} is, which hides it"
+    return ""
+
+
+def high_side(rig: Rig, row: str, pin: str, rail: str, load: PositiveFloat, low_side: str = "") -> Procedure:
+    """The resistance of a driver that pulls its pin up to `rail` for only part of each period.
+
+    The drop at `load` amperes is shared between the two sides by the duty, which the unloaded mean gives. `low_side` is the row of
+    the other side, unless that is negligible.
+    """
+    states = [{pin: Force(0.0, NO_LOAD)}, {pin: Force(0.0, load)}]
+    probes = [pin, rail, f"I({pin})"]
+    yield Setup([row], states, probes, after=[low_side] if low_side else [], quantities={row: (pin, f"I({pin})")})
+    readings = []
+    for state in states:
+        rig.set(state)
+        readings.append(rig.read(probes))
+    (idle, idle_rail, idle_amps), (loaded, loaded_rail, loaded_amps) = readings
+    duty = ratio(idle, idle_rail, rail)
+    blend = ratio(duty * loaded_rail - loaded, idle_amps - loaded_amps, f"I({pin})")
+    if low_side and not rig.lines(low_side):
+        raise Unmeasurable(f"needs a value for {low_side}")
+    low = rig.lines(low_side)[0] if low_side else 0.0
+    yield Reading(row, ratio(blend - (1 - duty) * low, duty, f"the duty of {pin}"))
 
 
 def ratio(value: Measured, divisor: Measured, name: str, certainty: float = 10) -> Measured:
@@ -47,7 +87,12 @@ def ratio(value: Measured, divisor: Measured, name: str, certainty: float = 10) 
 
 def slope(rig: Rig, row: str, pin: str, sweep: Span, read: str, between: Span, decibels: bool = False) -> Procedure:
     """The gain from a pin to a probe, taken between two readings of the probe, wherever those lie."""
-    yield Setup([row], [{pin: level} for level in sweep], [read, pin])
+    yield Setup(
+        [row],
+        [{pin: level} for level in sweep],
+        [read, pin],
+        quantities={row: ("[dB]", "") if decibels else (read, pin)},
+    )
 
     def response(level: float) -> float:
         rig.set({pin: level})

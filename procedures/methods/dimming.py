@@ -8,12 +8,11 @@ from pydantic import PositiveFloat, PositiveInt
 from instruments.values import Measured, Pwm, within
 from procedures.analysis.curves import backward_steps, residuals, worst
 from procedures.hardware import LED_CURRENT, Span
-from procedures.methods.dc import ratio
 from procedures.methods.knee import Knee, find_knee
 from procedures.methods.steps import setting_for
-from procedures.methods.sweep import Sweep, require_light
-from procedures.methods.threshold import Trip
-from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Ripple, Setup
+from procedures.methods.sweep import SHARE, Sweep, require_light
+from procedures.methods.trips import Trip
+from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Ripple, Setup, Unmeasurable
 
 SMOOTH_POINTS = 17
 CHOPPED_POINTS = 9  # each needs a long aperture
@@ -65,13 +64,16 @@ def analog_dimming(
         levels=[{pin: level} for level in (levels if isinstance(start, Knee) else [*levels, start])],
         reads=[LED_CURRENT, *(probe for watch in watches for probe in watch.reads), pin],
         views=[probe for watch in watches for probe in watch.views],
+        quantities={**dict.fromkeys([*(knee.row for knee in knees), step], (pin, "")), linearity: SHARE},
     )
     sweep = _from_full(rig, pin, full.sweep[1])
     trips: list[Trip] = []
     for knee in knees:
         trips.append(find_knee(rig, sweep, pin, knee, flat_at=knee.sweep[1] if knee is full else knee.sweep[0]))
         yield from trips[-1].points
-        yield Reading(knee.row, trips[-1].value, note=trips[-1].note)
+        yield trips[-1].reading(knee.row)
+    if lost := [knee.row for knee, trip in zip(knees, trips, strict=True) if trip.beyond]:
+        raise Unmeasurable(f"needs {lost[0]}, which lies beyond its search")
     if step and steps:
         yield Reading(step, (trips[-1].value - trips[0].value) / (steps - 1))
     low = sum(trips[0].bracket) / 2 if isinstance(start, Knee) else setting_for(rig, pin, start).n
@@ -122,7 +124,7 @@ def pwm_dimming(
 
     No pulse or gap is under `shortest`.
     """
-    yield Setup([row], [{pin: high}, {pin: Pwm(hertz, 0.5, high)}], [LED_CURRENT])
+    yield Setup([row], [{pin: high}, {pin: Pwm(hertz, 0.5, high)}], [LED_CURRENT], quantities={row: SHARE})
     sweep = _from_full(rig, pin, high)
     curve = Curve(f"PWM dimming by {pin}", "Duty", "%", "LED current", "A", "linear")
     for nominal in hertz, *also:
@@ -151,10 +153,20 @@ def pwm_dimming(
             )
 
 
-def pwm_ratio(rig: Rig, row: str, pin: str, high: float, hertz: PositiveFloat, width: PositiveFloat) -> Procedure:
-    """Full current over the current with the narrowest pulse."""
+def pwm_ratio(
+    rig: Rig, row: str, pin: str, high: float, hertz: PositiveFloat, width: PositiveFloat, least: str = ""
+) -> Procedure:
+    """Full current over the current with the narrowest pulse. `least` is a second row, for a guaranteed ratio."""
     narrowest = Pwm(hertz, width * hertz, high)
-    yield Setup([row], [{pin: high}, {pin: narrowest}], [LED_CURRENT])
+    rows = [name for name in (row, least) if name]
+    yield Setup(rows, [{pin: high}, {pin: narrowest}], [LED_CURRENT], quantities=dict.fromkeys(rows, SHARE))
     sweep = _from_full(rig, pin, high)
     (dim,) = sweep.take({pin: narrowest}, ripple=Ripple(hertz, narrowest.duty))
-    yield Reading(row, ratio(sweep.full, dim, "the dimmed current", certainty=3))
+    for name in rows:
+        yield dimming_ratio(name, sweep.full, dim)
+
+
+def dimming_ratio(row: str, full: Measured, dim: Measured) -> Reading:
+    if dim.n < 3 * dim.s:
+        raise Unmeasurable("needs a dimmed current that can be told from none")
+    return Reading(row, full / dim)

@@ -8,14 +8,16 @@ from procedures.analysis.search import Bracket, search
 from procedures.hardware import LED_CURRENT, Span
 from procedures.inputs.tables import Table
 from procedures.methods.sweep import Sweep
-from procedures.methods.threshold import Trip, Watch, find_level
-from procedures.rig import Curve, PartFault, Point, Rig
+from procedures.methods.threshold import find_level
+from procedures.methods.trips import Trip, bound
+from procedures.methods.watch import Watch
+from procedures.rig import Curve, Point, Rig
 
 DWELL = 0.003
 LEAST_CHANGE = 0.005  # of the board's current, across the sweep
 COARSE_STEPS = 64
 ON_THE_SLOPE = (0.0, 0.15, 0.3, 0.45, 0.6)  # of the way to the knee; they stop well short, since a real one is rounded
-LEAST_FLAT = 0.03  # of the sweep, beyond the knee
+NEAR_END = 0.05  # of the sweep: a knee that close to an end cannot be told from one beyond it
 
 
 class Knee(Table):
@@ -48,9 +50,13 @@ def find_knee(rig: Rig, sweep: Sweep, pin: str, knee: Knee, flat_at: float) -> T
             taken[level] = sweep.take({pin: level})[0]
         return taken[level]
 
+    def no_knee(level: float, beyond: float, why: str) -> Trip:
+        rig.set({pin: level})
+        return bound(rig.measure(pin), level, beyond, f"no knee: {LED_CURRENT} {why} {tried}")
+
     flat, sloping = take(on_grid(flat_at)), take(on_grid(far))
     if abs(flat.n - sloping.n) < LEAST_CHANGE * rig.board.amps:
-        raise PartFault(f"no knee: {LED_CURRENT} stayed near {flat.n:.3g} {tried}", {knee.row: knee.sweep})
+        return no_knee(far + NEAR_END * (flat_at - far), far - flat_at, f"stayed near {flat.n:.3g} A")
 
     def past_halfway(level: float) -> bool:
         rig.set({pin: level})
@@ -59,10 +65,10 @@ def find_knee(rig: Rig, sweep: Sweep, pin: str, knee: Knee, flat_at: float) -> T
     halfway = sum(search(past_halfway, lambda: None, far, flat_at, abs(flat_at - far) / COARSE_STEPS)) / 2
     levels = sorted({on_grid(far + share * 2 * (halfway - far)) for share in ON_THE_SLOPE})
     if len(levels) < len(ON_THE_SLOPE):
-        raise PartFault(f"no knee: {LED_CURRENT} has hardly any slope to fit {tried}", {knee.row: knee.sweep})
+        return no_knee(far + NEAR_END * (flat_at - far), far - flat_at, "had hardly any slope")
     setting = meeting_point(levels, [take(level) for level in levels], flat)
-    if not LEAST_FLAT < (flat_at - setting.n) / (flat_at - far) < 1:
-        raise PartFault(f"no knee: {LED_CURRENT} was still changing at the end {tried}", {knee.row: knee.sweep})
+    if (flat_at - setting.n) / (flat_at - far) < NEAR_END:
+        return no_knee(flat_at - NEAR_END * (flat_at - far), flat_at - far, "was still changing at the end")
 
     level = on_grid(setting.n)
     taken[level], at_pin = sweep.take({pin: level}, [pin])

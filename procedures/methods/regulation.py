@@ -5,7 +5,7 @@ import numpy as np
 from instruments.values import Measured, within
 from procedures.analysis.curves import spread
 from procedures.hardware import LED_CURRENT, STRING, Span
-from procedures.methods.sweep import Sweep, require_light
+from procedures.methods.sweep import SHARE, Sweep, require_light
 from procedures.rig import Curve, Inconclusive, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
 
 POINTS = 9
@@ -20,11 +20,11 @@ def _reachable(rig: Rig, pin: str, sweep: Span) -> list[float]:
 
 
 def _drops_out(currents: list[Measured]) -> bool:
-    """Whether the first point is further under the second than all the others are from each other."""
-    if len(currents) < 3:
-        return False
-    rest, fall = [amps.n for amps in currents[1:]], currents[1] - currents[0]
-    return bool(fall.n - 2 * fall.s > max(rest) - min(rest))
+    """Whether the first point lies further under the trend of the far half than the whole of that trend."""
+    half = len(currents) // 2
+    trend = currents[half] - currents[-1]
+    fall = currents[half] + trend - currents[0]
+    return bool(half and fall.n - 2 * fall.s > abs(trend.n))
 
 
 def _require_known_level(rig: Rig, pin: str, level: float) -> None:
@@ -39,7 +39,7 @@ def _require_known_level(rig: Rig, pin: str, level: float) -> None:
 
 def _regulation(rig: Rig, row: str, title: str, pin: str, sweep: Span, held: str, held_at: float) -> Procedure:
     extremes = [{pin: sweep[0], held: held_at}, {pin: sweep[1]}]
-    yield Setup([row], extremes, [LED_CURRENT, pin, held], stretch=pin, held=[pin, held])
+    yield Setup([row], extremes, [LED_CURRENT, pin, held], stretch=pin, held=[pin, held], quantities={row: SHARE})
     levels, currents, at_pin = _reachable(rig, pin, sweep), [], []
     middle = levels[len(levels) // 2]
     reference = rig.hold({pin: middle, held: held_at})
@@ -76,24 +76,35 @@ def load_regulation(rig: Rig, row: str) -> Procedure:
 
 
 def efficiency(rig: Rig, row: str, sweep: Span | None = None, string: float | None = None) -> Procedure:
-    """The best ratio of output to input power over a sweep of the input, by default that of line regulation."""
+    """The ratio of output to input power, at its best and its lowest over a sweep of the input.
+
+    The sweep is by default that of line regulation.
+    """
     pin, sweep, string = rig.board.input, sweep or rig.board.line, string or rig.board.string
     probes = [LED_CURRENT, f"I({pin})", STRING, pin]
-    yield Setup([row], [{pin: sweep[0], STRING: string}, {pin: sweep[1]}], probes, stretch=pin)
+    picks = {"best": max, "lowest": min} if sweep[0] < sweep[1] else {"": max}
+    extremes = [{pin: sweep[0], STRING: string}, {pin: sweep[1]}]
+    yield Setup([row], extremes, probes, stretch=pin, held=[pin, STRING], lines=len(picks), quantities={row: SHARE})
     shunt = rig.probe(LED_CURRENT).ohms or 0.0  # the bench's own, so not the converter's loss
     levels, found = _reachable(rig, pin, sweep), []
-    for level in levels:
-        rig.set({pin: level, STRING: string})
+    for level in reversed(levels):  # from the top, where the leads drop least
+        rig.hold({pin: level, STRING: string})
         amps, input_amps, volts, input_volts = rig.read(probes)
         require_light(rig, amps, f"with {pin} at {level:g} V")
         share = amps * (volts + amps * shunt) / (input_amps * input_volts)
         yield Point(Curve("Efficiency", pin, "V", "Efficiency", "%"), f"{STRING} {string:g} V", input_volts.n, share)
-        found.append((share, f"{pin} {level:g} V; {STRING} {string:g} V; {amps.n:.2g} A"))
-    best, condition = max(found, key=lambda point: point[0].n)
-    if best.n > 1:
-        words = f"the efficiency comes out at {100 * best.n:.1f} +-{200 * best.s:.1f} %"
-        if best.n - 2 * best.s > 1:
-            raise Inconclusive(f"{words}, which is impossible; check the shunt, the meters and their sense leads")
-        raise Unmeasurable(f"needs a more exact measure of current: {words}")
+        found.append((share, rig.applied()))
+    _require_possible(max((share for share, _ in found), key=lambda share: share.n))
     short = levels[-1] < sweep[1]
-    yield Reading(row, best, condition, f"needs a source of {sweep[1]:g} V for the whole sweep" * short, short)
+    note = f"needs a source of {sweep[1]:g} V for the whole sweep" if short else ""
+    for corner, pick in picks.items():
+        share, applied = pick(found, key=lambda point: point[0].n)
+        yield Reading(row, share, note=note, partial=short, corner=corner and f"{corner} point", applied=applied)
+
+
+def _require_possible(share: Measured) -> None:
+    words = f"the efficiency comes out at {100 * share.n:.1f} +-{200 * share.s:.1f} %"
+    if share.n - 2 * share.s > 1:
+        raise Inconclusive(f"{words}, which is impossible; check the shunt, the meters and their sense leads")
+    if share.n > 1:
+        raise Unmeasurable(f"needs a more exact measure of current: {words}")

@@ -1,12 +1,14 @@
 """Scripted steps with expectations, and the flags that they prove."""
 
 from collections.abc import Iterable, Sequence
+from typing import Self
 
-from pydantic import NonNegativeFloat
+from pydantic import NonNegativeFloat, model_validator
 
 from instruments.values import Measured, Pwm
+from procedures.amounts import Amount, on_board, require_suited
 from procedures.analysis.features import pauses, swings, switching
-from procedures.hardware import Levels, Span
+from procedures.hardware import Levels
 from procedures.inputs.tables import Table
 from procedures.rig import Inconclusive, PartFault, Procedure, Reading, Rig, Setup
 
@@ -21,9 +23,15 @@ class Step(Table):
     drive: Levels = {}
     trim: bool = False  # correct each level by what a meter finds at the pin
     wait: NonNegativeFloat = 0.0
-    expect: dict[str, Span] = {}
+    expect: dict[str, tuple[Amount, Amount]] = {}
     switching: dict[str, bool] = {}
     when: str = ""  # words for a failure's note
+
+    @model_validator(mode="after")
+    def _shares_of_current(self) -> Self:
+        for probe, amounts in self.expect.items():
+            require_suited(probe, *amounts)
+        return self
 
 
 def needs_of(steps: Iterable[Step]) -> Setup:
@@ -90,7 +98,8 @@ def follow(rig: Rig, steps: Iterable[Step]) -> dict[str, Measured]:
 
 def _unmet(rig: Rig, step: Step) -> str:
     when = f" {step.when}" if step.when else ""
-    for (probe, (low, high)), value in zip(step.expect.items(), rig.read(list(step.expect)), strict=True):
+    for (probe, amounts), value in zip(step.expect.items(), rig.read(list(step.expect)), strict=True):
+        low, high = (on_board(amount, rig.board) for amount in amounts)
         if not low <= value.n <= high:
             return f"{probe} is {value.n:.4g}{when}; expected {low:g} to {high:g}"
     for probe, expected in step.switching.items():
@@ -104,7 +113,9 @@ def sequence(rig: Rig, row: str, steps: Sequence[Step]) -> Procedure:
     needs = needs_of(steps)
     if not (needs.reads or needs.views):
         raise ValueError("no step expects anything, so the flag could not fail")
-    yield Setup([row], needs.levels, needs.reads, needs.views, live_links=needs.live_links)
+    yield Setup(
+        [row], needs.levels, needs.reads, needs.views, live_links=needs.live_links, quantities={row: ("[flag]", "")}
+    )
     try:
         follow(rig, steps)
     except PartFault as fault:

@@ -6,6 +6,7 @@ from instruments.values import Measured, within
 from procedures.hardware import LED_CURRENT, Level
 from procedures.rig import PartFault, Rig, Ripple
 
+SHARE = "[%]", ""  # the quantity of a row that is a share
 BEND = 0.25  # of the drift between two references: how far it may stray from the straight line between them
 RESIDUE = 2.5e-4  # of the current: what a board drifts away and back between two references
 WORTH_A_NOTE = 5e-4
@@ -45,7 +46,7 @@ class Sweep:
 
     @property
     def note(self) -> str:
-        return f"{100 * self._drift:+.2f} % of warm-up drift was removed" if abs(self._drift) > WORTH_A_NOTE else ""
+        return f"a warm-up drift of {100 * self._drift:+.2f} % was removed" if abs(self._drift) > WORTH_A_NOTE else ""
 
     def _read_reference(self) -> tuple[float, Measured]:
         self._rig.set(self._reference)

@@ -39,7 +39,8 @@ def pulses(
     """Features of a repeating waveform. `rows` maps each feature to its row, and `per` is a probe to divide by."""
     if wrong := [name for name in rows if name not in FEATURES]:
         raise ValueError(unknown("feature", wrong[0], FEATURES))
-    yield Setup(list(rows.values()), reads=[per] if per else [], views=[probe])
+    quantities = {row: (probe if name in LEVELS else _unit_of(name), per) for name, row in rows.items()}
+    yield Setup(list(rows.values()), reads=[per] if per else [], views=[probe], quantities=quantities)
     waves = rig.capture([probe], span, points)
     window = _window_for(waves[probe], rows)
     if window:
@@ -55,6 +56,12 @@ def pulses(
         else:
             value = feature(waves[probe], rig.probe(probe), name)
         yield Reading(row, ratio(value, rig.measure(per), per) if per else value)
+
+
+def _unit_of(name: str) -> str:
+    if name.startswith("duty") or name == "spread":
+        return "[%]"
+    return "[Hz]" if name.endswith(("frequency", "rate")) else "[s]"
 
 
 def _window_for(wave: Waveform, rows: Mapping[str, str]) -> Span | None:
@@ -87,30 +94,30 @@ def delay(
     The cause is `stimulus`, or pulses already driven. `less` is a row to subtract, for timers that run in series.
     """
     probes = [cause[0], effect[0]]
-    yield Setup([row], [stimulus or {}], views=probes, after=[less] if less else [])
+    yield Setup([row], [stimulus or {}], views=probes, after=[less] if less else [], quantities={row: ("[s]", "")})
     waves = rig.capture(probes, span, points, Edge(cause[0], cause[1] == "rises"), stimulus)
     yield Capture(row, waves)
     causes, effects = (
         waveform.edges(waves[probe], way == "rises", rig.probe(probe).level) for probe, way in (cause, effect)
     )
-    if not len(causes):
-        raise Inconclusive(f"the scope triggered, but in its record {cause[0]} never {cause[1]}")
-    began = causes[np.abs(causes).argmin()]
+    # An edge that is too slow to show whole in the record is where the scope triggered.
+    began = causes[np.abs(causes).argmin()] if len(causes) else 0.0
     effects = effects[effects > began - waves[effect[0]].interval]
+    unseen = 0.0
     if effect[1] == "stops":
+        if not len(effects):
+            raise PartFault(f"{effect[0]} was never switching after {cause[0]} {cause[1]}")
         gaps = np.diff([*effects, waves[effect[0]].times[-1]])
         stops = np.flatnonzero(gaps > span / 20)
         effects, unseen = effects[stops], gaps[: stops[0]].max(initial=0.0) if len(stops) else 0.0
-    else:
-        unseen = 0.0
-    if not len(effects):
-        raise PartFault(
-            f"{effect[0]} never {effect[1]} within {span:g} s after {cause[0]} {cause[1]}",
-            {} if less else {row: (0.0, span)},
-        )
-    value = (
-        waveform.instant(waves[effect[0]], effects[0]) - waveform.instant(waves[cause[0]], began) + within(0.0, unseen)
-    )
     if less and not rig.recorded(less):
         raise Unmeasurable(f"needs a value for {less}")
-    yield Reading(row, value - next(iter(rig.recorded(less).values())) if less else value)
+    earlier = next(iter(rig.recorded(less).values())) if less else 0.0
+    if not len(effects):
+        shown = within(0.9 * span - began, waves[effect[0]].interval)  # a stop needs the rest to show as one
+        note = f"at least this: {effect[0]} never {effect[1]} within {span:g} s after {cause[0]} {cause[1]}"
+        yield Reading(row, shown - earlier, note=note, at_least=True)
+        return
+    began = causes[causes <= effects[0]].max(initial=began)  # a cause that repeats starts the time afresh
+    value = waveform.instant(waves[effect[0]], effects[0]) - waveform.instant(waves[cause[0]], began)
+    yield Reading(row, value + within(0.0, unseen) - earlier)

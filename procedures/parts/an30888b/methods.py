@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from instruments.values import Measured
+from instruments.values import Measured, within
 from procedures.analysis.curves import worst
 from procedures.methods.threshold import Watch, find_level
 from procedures.methods.timing import feature
-from procedures.rig import Curve, Point, Procedure, Reading, Rig, Setup
+from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Setup
 
 SELECT_HIGH = 3.3
 SEARCH = 0.25  # either side of each entry
@@ -28,7 +28,14 @@ def vfb_table(rig: Rig, row: str, inputs: Sequence[float], high: Sequence[float]
         for vin, entry in zip(inputs, entries, strict=True):
             rig.set({"VIN": vin, "VFB_SEL": select})
             sweep = entry * (1 - SEARCH), entry * (1 + SEARCH)
-            vfb = find_level(rig, row, "CS", sweep, Watch(read="SW", change=0.5), resolution=entry * 0.002).value
+            watch, sought = Watch(read="SW", change=0.5), f"the entry at {vin:g} V"
+            try:
+                vfb = find_level(rig, row, "CS", sweep, watch, resolution=entry * 0.002, row=sought).value
+            except PartFault as fault:
+                if not fault.searched:
+                    raise
+                yield Reading(row, within(SEARCH, 0.01), note=f"at least this, for {sought}: {fault}", at_least=True)
+                return
             at_pin = rig.measure("VIN")
             yield Point(curve, series, at_pin.n, vfb)
             deviations.append(vfb / _entry_at(at_pin, inputs, entries) - 1)

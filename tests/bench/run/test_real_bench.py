@@ -75,7 +75,7 @@ def test_lag_does_not_let_a_high_sense_voltage_pass():
 
 
 def test_a_sweep_says_what_drift_it_removed():
-    assert "warm-up drift was removed" in measure("ap1651", "line_reg", sim_effect={"warm_up": -0.01})[0].note
+    assert "warm-up drift of -0." in measure("ap1651", "line_reg", sim_effect={"warm_up": -0.01})[0].note
 
 
 def test_scatter_is_measured_and_counted():
