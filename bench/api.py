@@ -37,6 +37,13 @@ class Results:
     headline: str
     folder: Path
     table: "DataFrame" = field(repr=False)  # the lines and columns of results.csv
+    limits_checked: int = 0
+    limits_total: int = 0  # the part's rows that have a limit, whichever were chosen
+
+    @property
+    def partial(self) -> bool:
+        """It passed, but on fewer than all of the part's limits."""
+        return self.verdict == "PASS" and self.limits_checked < self.limits_total
 
     def __bool__(self) -> bool:
         return self.verdict == "PASS"
@@ -55,6 +62,7 @@ def qualify(
     operator: str = "",
     temperatures: Sequence[float] = (),
     strict: bool = False,
+    complete: bool = False,
     allow_overstress: bool = False,
     sim_station: str | None = None,
     seed: int | None = None,
@@ -64,7 +72,7 @@ def qualify(
     """Do as `ledbench run` does. With no `station`, the bench is simulated."""
     what = {"board": board, "only": only, "limits": limits, "temperatures": temperatures}
     who = {"serial": serial, "lot": lot, "operator": operator}
-    how = {"station": station, "strict": strict, "allow_overstress": allow_overstress}
+    how = {"station": station, "strict": strict, "complete": complete, "allow_overstress": allow_overstress}
     request = request_for(
         part, **what, **who, **how, sim_station=sim_station, seed=seed, die=die, sim_effect=sim_effect
     )
@@ -123,7 +131,8 @@ def _results(run: Run) -> Results:
     from pandas import DataFrame
 
     table = DataFrame(list(result_lines(run)), columns=list(RESULT_COLUMNS)).astype(dict.fromkeys(NUMERIC, float))
-    return Results(run.verdict, run.headline, run.folder, table)
+    checked, total = run.coverage
+    return Results(run.verdict, run.headline, run.folder, table, checked, total)
 
 
 @contextmanager

@@ -50,7 +50,12 @@ def _abort(error: Exception) -> NoReturn:
 
 def pytest_terminal_summary(terminalreporter: Any) -> None:
     reports = [report for reports in terminalreporter.stats.values() for report in reports]
-    if any(("simulated", True) in getattr(report, "user_properties", ()) for report in reports):
+    properties = [each for report in reports for each in getattr(report, "user_properties", ())]
+    # Green cases alone do not show how much of the datasheet they cover.
+    for headline in dict.fromkeys(value for name, value in properties if name == "ledbench_headline"):
+        full = ": PASS" in headline and ": PASS (partial" not in headline
+        terminalreporter.write_line(f"ledbench: {headline}", green=full, yellow=not full)
+    if ("simulated", True) in properties:
         terminalreporter.write_line("ledbench: these results are SIMULATED", yellow=True)
 
 
@@ -137,9 +142,17 @@ def _run(request: pytest.FixtureRequest, part: str, options: dict[str, Any]) -> 
         return str(error)
 
 
+def _why_incomplete(run: "Run", row: str) -> str:
+    if run.stopped:
+        return run.stopped
+    if run.inconclusive:
+        return "no row passed"
+    return "complete=True, and this limit was not enforced" if row in run.owed else ""
+
+
 def _judge(run: "Run", row: str, properties: list[tuple[str, object]]) -> None:
     """The most serious of the row's lines decides."""
-    from bench.results.verdict import JUDGED, Verdict
+    from bench.results.verdict import Verdict
     from bench.results.words import limits_in_words, value_in_words
 
     results = [result for result in run.results if result.row.id == row]
@@ -152,9 +165,10 @@ def _judge(run: "Run", row: str, properties: list[tuple[str, object]]) -> None:
         for r in results
     )
     properties += [("results", words), ("simulated", run.header.simulated), ("run_folder", str(run.folder))]
-    stopped = run.stopped or "nothing was judged" * all(result.verdict not in JUDGED for result in run.results)
-    if stopped or not results or Verdict.ERROR in verdicts or any(result in run.failures for result in results):
-        incomplete = f"The run is incomplete: {stopped}.\n" * bool(stopped)
+    properties.append(("ledbench_headline", f"{run.header.title}: {run.headline}"))
+    lack = _why_incomplete(run, row)
+    if lack or not results or Verdict.ERROR in verdicts or any(result in run.failures for result in results):
+        incomplete = f"The run is incomplete: {lack}.\n" if lack else ""
         pytest.fail(f"{words}\n{incomplete}See {run.folder}", pytrace=False)
     if verdicts & {Verdict.WARN, Verdict.MARGINAL}:
         warnings.warn(words, stacklevel=1)

@@ -101,6 +101,9 @@ def run(
         int | None, typer.Option(metavar="N", min=1, help="Run this many units, one after another.")
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="MARGINAL and WARN also fail the run.")] = False,
+    complete: Annotated[
+        bool, typer.Option("--complete", help="Exit with status 3 unless every limit of the chosen rows was enforced.")
+    ] = False,
     allow_overstress: Annotated[
         bool, typer.Option("--allow-overstress", help="Heat the part beyond its rating, to find its thermal shutdown.")
     ] = False,
@@ -122,7 +125,7 @@ def run(
         if sim == bool(station):
             raise InputError("give either --sim or --station FILE")
         what = {"part": part, "board": board, "only": only or (), "limits": limits, "temperatures": temperature or ()}
-        how = {"station": station, "strict": strict, "allow_overstress": allow_overstress}
+        how = {"station": station, "strict": strict, "complete": complete, "allow_overstress": allow_overstress}
         values = {"die": named_values("--die", die), "sim_effect": named_values("--sim-effect", sim_effect)}
         simulated = {"sim_station": sim_station, "seed": seed, **values}
         request = check(Request, {**what, **how, **simulated, "serial": serial, "lot": lot, "operator": operator}, "")

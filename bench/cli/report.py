@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from bench.cli.terminal import STYLES, Terminal
+from bench.cli.terminal import STYLES, Terminal, headline_style
 from bench.reports.lot import Lot, Unit, common_rows, unit_of
 from bench.results.folder import create_folder, new_folder, safe_name, write_outputs
 from bench.results.journal import NAME
@@ -54,9 +54,9 @@ def report_lot(lot: Lot, folder: Path, terminal: Terminal) -> int:
         terminal.say("\n", ("Lot summary", "bold"))
         for row, count in lot.pareto:
             terminal.say(("FAIL    ", STYLES["FAIL"]), f" {row}: {count} of {len(lot.units)} units")
-        for caution in lot.cautions:
+        for caution in *lot.cautions, *lot.uncovered:
             terminal.remark(f"Note: {caution}.")
-        terminal.say((lot.headline, STYLES[lot.verdict]))
+        terminal.say((lot.headline, headline_style(lot.verdict, lot.partial)))
         terminal.say(f"The lot's report is {folder / 'lot.html'}")
     finally:
         for run in lot.runs:

@@ -1,6 +1,7 @@
 """What a person at the bench sees and is asked."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
@@ -8,14 +9,16 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
+from bench.results.gaps import MOST_NAMED, coverage_remarks, not_measured
 from bench.results.run import Run
-from bench.results.verdict import Result, Verdict
-from bench.results.words import limits_in_words, value_in_words
+from bench.results.verdict import Result
+from bench.results.words import findings, gravity, limits_in_words, value_in_words
 from bench.rig.patch import Wiring
 from bench.station.pace import Stopped
 
 STYLES = {
     "PASS": "green",
+    "PARTIAL": "bold yellow",
     "FAIL": "bold red",
     "ERROR": "bold magenta",
     "INCOMPLETE": "bold magenta",
@@ -24,6 +27,11 @@ STYLES = {
     "SKIP": "dim",
     "INFO": "cyan",
 }
+
+
+def headline_style(verdict: str, partial: bool) -> str:
+    """Green is kept for a pass on every limit."""
+    return STYLES["PARTIAL" if partial else verdict]
 
 
 class Terminal:
@@ -64,8 +72,9 @@ class Terminal:
     def _choose_remarks(self, run: Run) -> None:
         slots = list(run.header.slots.values())
         self._show_temperature = any(slot.celsius != 25 for slot in slots)
-        measured = [(row, slot.celsius) for slot in slots for row in slot.rows * slot.conditions]
-        self._repeated = {row for row, celsius in measured if measured.count((row, celsius)) > 1}
+        lines = Counter((row, slot.celsius) for slot in slots for row in slot.rows * slot.conditions)
+        lines |= Counter((result.row.id, result.celsius) for result in run.results)
+        self._repeated = {row for (row, _), count in lines.items() if count > 1}
 
     def working_on(self, what: str) -> None:
         self._progress.update(self._task, description=what, completed=self._started)
@@ -76,7 +85,8 @@ class Terminal:
         remarks = [f"{result.celsius:g} degC" * self._show_temperature, "advisory" * (result.basis == "advisory")]
         remarks += ["lab limit" * (result.basis == "lab"), result.condition * (row.id in self._repeated), result.note]
         figures = f" {row.id:<17} {value_in_words(result):>25}  {limits_in_words(row):<15}"
-        self.say((f"{result.verdict:<8}", STYLES[result.verdict]), figures, ("; ".join(filter(None, remarks)), "dim"))
+        verdict = f"{result.verdict:<8}", STYLES[gravity(result)]
+        self.say(verdict, figures, ("; ".join(filter(None, remarks)), "dim"))
 
     def remark(self, text: str) -> None:
         self.say((text, "bold white on red" if text.startswith(("DANGER", "NOT SAVED")) else "yellow"))
@@ -90,31 +100,23 @@ class Terminal:
         self.end_progress()
         self._choose_remarks(run)
         self.say("\n", ("Summary", "bold"))
-        for verdict in Verdict.FAIL, Verdict.WARN, Verdict.MARGINAL:
-            for result in run.results:
-                if result.verdict == verdict:
-                    self.result(result)
-        for verdict in Verdict.ERROR, Verdict.SKIP:
-            reasons: dict[str, dict[str, None]] = {}
-            for result in run.results:
-                if result.verdict == verdict:
-                    reason = "not chosen by --only" if result.note.startswith("needs --only") else result.note
-                    reasons.setdefault(reason, {})[result.row.id] = None
-            for reason, rows in reasons.items():
-                self.say(
-                    (f"{verdict:<8}", STYLES[verdict]),
-                    f" {', '.join(rows) if len(rows) <= 8 else f'{len(rows)} rows'}: {reason}",
-                )
+        for result in findings(run):
+            self.result(result)
+        for (verdict, reason), rows in not_measured(run).items():
+            which = ", ".join(rows) if len(rows) <= MOST_NAMED else f"{len(rows)} rows"
+            self.say((f"{verdict:<8}", STYLES[verdict]), f" {which}: {reason}")
         for instrument in run.header.instruments:
             if instrument.overdue:
                 self.remark(f"The calibration of {instrument.name} was due on {instrument.calibration_due}.")
         for check in run.checks.values():
             if check.outcome != "agrees":
                 self.say((f"Bench check: {check.words}.", "dim" if check.outcome == "not made" else "yellow"))
+        for remark in coverage_remarks(run):
+            self.remark(f"Note: {remark}.")
         if run.stopped:
             hint = f" To go on: ledbench resume {run.folder}" * (run.done != set(run.header.slots))
             self.remark(f"The run did not finish: {run.stopped}.{hint}")
-        self.say((run.headline, STYLES[run.verdict]))
+        self.say((run.headline, headline_style(run.verdict, run.partial)))
         minutes, seconds = divmod(round(run.bench_seconds), 60)
         self.say(f"Bench time {minutes} min {seconds} s. Results are in {run.folder}")
         for name, problem in run.unsafe.items():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bench.cli.report import report_lot
-from bench.cli.terminal import STYLES, Terminal
+from bench.cli.terminal import Terminal, headline_style
 from bench.reports.lot import Lot, Unit, unit_of
 from bench.results.folder import create_folder
 from bench.results.journal import NAME
@@ -32,7 +32,7 @@ def units_command(request: Request, folder: Path, count: int, terminal: Terminal
         for run in runs:
             units.append(unit := unit_of(run))
             failed = f"; failed {', '.join(unit.failed)}" * bool(unit.failed)
-            terminal.say(f"{run.folder.name}  ", (run.headline, STYLES[run.verdict]), failed)
+            terminal.say(f"{run.folder.name}  ", (run.headline, headline_style(run.verdict, run.partial)), failed)
     except (Stopped, KeyboardInterrupt, InputError, InstrumentError, UnsafeBenchError, OSError) as error:
         if not units:
             raise

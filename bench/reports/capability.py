@@ -24,6 +24,7 @@ class Spread(NamedTuple):
     basis: str
     failed: int
     values: list[float]
+    bounds: int  # readings that are only a bound, and so in none of the figures
     mean: float | None = None
     sigma: float | None = None
     cpk: float | None = None
@@ -41,7 +42,7 @@ def capability(row: Row, n: int, mean: float | None, sigma: float | None) -> tup
 
 
 def spreads(lot: Lot) -> list[list[Spread]]:
-    """For each row, board and condition that gave a value or a failure: a spread at each temperature."""
+    """For each row, board and condition that gave a value, a bound or a failure: a spread at each temperature."""
     table = pd.DataFrame(
         [(number, *sample) for number, unit in enumerate(lot.units) for sample in unit.samples],
         columns=["unit", *Sample._fields],
@@ -51,7 +52,7 @@ def spreads(lot: Lot) -> list[list[Spread]]:
     repeated = table.loc[table.duplicated(["unit", "id", "board", "celsius"]), "id"]
     table["case"] = table["condition"].where(table["id"].isin(repeated), "")
     table["repeat"] = table.groupby(["unit", "id", "board", "case", "celsius"]).cumcount()
-    table = table[table["value"].notna() | table["failed"]]
+    table = table[table["value"].notna() | table["bound"] | table["failed"]]
     groups = table.groupby(["id", "board", "case", "repeat"], sort=False)
     order = list(lot.rows)
     found = [_over_temperature(lot.rows[str(id)], str(board), group) for (id, board, *_), group in groups]
@@ -67,7 +68,7 @@ def _over_temperature(row: Row, board: str, group: pd.DataFrame) -> list[Spread]
     for celsius, here in group.groupby("celsius"):
         values = here["value"].dropna()
         what = row, board, condition, float(str(celsius)), here["basis"].iloc[0], int(here["failed"].sum())
-        spread = Spread(*what, values.tolist())
+        spread = Spread(*what, values.tolist(), int(here["bound"].sum()))
         if row.unit != "flag":
             # Equal values have no spread, whatever rounding leaves of their mean.
             mean, sigma = _known(values.mean()), _known((values - values.min()).std(ddof=1))

@@ -4,8 +4,9 @@ from collections import Counter
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from bench.reports.markup import encoded
+from bench.results.gaps import coverage_remarks, demand_not_met
 from bench.results.run import Run
-from bench.results.verdict import JUDGED, Verdict
+from bench.results.verdict import Verdict
 from bench.results.words import cautions, dangers, limits_in_words, value_in_words
 
 
@@ -18,6 +19,9 @@ def junit_xml(run: Run) -> bytes:
     for key in "part", "serial", "lot", "operator", "station", "software", "limits_file", "strict", "simulated":
         value = getattr(header, key)
         SubElement(properties, "property", name=key, value=value if isinstance(value, str) else str(value).lower())
+    SubElement(properties, "property", name="headline", value=run.headline)
+    SubElement(properties, "property", name="limits_checked", value=str(run.coverage.checked))
+    SubElement(properties, "property", name="limits_total", value=str(run.coverage.total))
 
     seen: Counter[str] = Counter()
     for result in run.results:
@@ -27,18 +31,23 @@ def junit_xml(run: Run) -> bytes:
         name += f" ({seen[name]})" * (seen[name] > 1)
         case = SubElement(suite, "testcase", classname=f"{header.part}.{row.procedure}", name=name)
         figures = f"{value_in_words(result)} ({limits_in_words(row)}; {result.basis})" * (result.value is not None)
-        message = f"{result.verdict}: " + "; ".join(filter(None, [figures, result.condition, result.note]))
+        applied = f"applied {result.applied}" if result.applied else ""
+        message = f"{result.verdict}: " + "; ".join(filter(None, [figures, result.condition, applied, result.note]))
         tag = "failure" if result in failures else {Verdict.ERROR: "error", Verdict.SKIP: "skipped"}.get(result.verdict)
         if tag:
             SubElement(case, tag, message=message)
         SubElement(case, "system-out").text = message
 
     problems = dangers(run) + [f"the run did not finish: {run.stopped}"] * bool(run.stopped)
-    problems += ["nothing was judged"] * all(result.verdict not in JUDGED for result in run.results)
+    if run.inconclusive:
+        problems.append("no row passed")
+    if run.owed:
+        problems.append(demand_not_met(run))
     if problems:
         case = SubElement(suite, "testcase", classname=header.part, name="the run is complete")
         SubElement(case, "error", message="; ".join(problems))
-    SubElement(suite, "system-out").text = "\n".join(filter(None, [run.headline, header.notice, *cautions(run)]))
+    remarks = [run.headline, *coverage_remarks(run), header.notice, *cautions(run)]
+    SubElement(suite, "system-out").text = "\n".join(filter(None, remarks))
     for key, tag in ("tests", "testcase"), ("failures", "failure"), ("errors", "error"), ("skipped", "skipped"):
         suite.set(key, str(len(suite.findall(f".//{tag}"))))
     suite.set("time", f"{run.bench_seconds:.1f}")

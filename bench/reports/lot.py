@@ -6,9 +6,11 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from bench.results.coverage import Coverage, qualified
+from bench.results.gaps import coverage_remarks
 from bench.results.run import EXIT_STATUS, Header, Run
 from bench.results.verdict import JUDGED, Verdict
-from bench.results.words import cautions, dangers
+from bench.results.words import cautions, dangers, gravity
 from procedures.inputs.errors import InputError
 from procedures.inputs.limits import Row
 
@@ -21,9 +23,11 @@ class Sample(NamedTuple):
     celsius: float
     condition: str
     basis: str
-    value: float | None  # none if it covers only part of its condition
+    value: float | None  # none if it covers only part of its condition, or is only a bound
     judged: bool
     failed: bool
+    measured: bool  # neither SKIP nor ERROR
+    bound: bool
 
 
 class Unit(NamedTuple):
@@ -35,7 +39,8 @@ class Unit(NamedTuple):
     samples: list[Sample]
     verdict: str
     doubtful: list[str]  # rows that are WARN or MARGINAL
-    unchecked: int
+    coverage: Coverage
+    uncovered: list[str]  # remarks on what its verdict does not cover
     dangers: list[str]
     cautions: list[str]
     earlier: tuple[str, ...] = ()  # the verdicts of the runs that this one replaces
@@ -43,6 +48,15 @@ class Unit(NamedTuple):
     @property
     def failed(self) -> list[str]:
         return list(dict.fromkeys(sample.id for sample in self.samples if sample.failed))
+
+    @property
+    def partial(self) -> bool:
+        return self.verdict == "PASS" and self.coverage.partial
+
+    @property
+    def identity(self) -> object:
+        """What a retest shares with the run that it replaces."""
+        return (self.header.lot, self.header.serial) if self.header.serial else self.folder
 
 
 @cache
@@ -55,17 +69,30 @@ def unit_of(run: Run) -> Unit:
     samples = [
         Sample(
             *(result.row.id, result.board, result.celsius, result.condition, result.basis),
-            value=None if result.verdict == Verdict.SKIP else result.value,
+            value=None if result.verdict == Verdict.SKIP or result.bound else result.value,
             judged=result.verdict in JUDGED,
             failed=result in failures,
+            measured=result.verdict not in (Verdict.SKIP, Verdict.ERROR),
+            bound=bool(result.bound) and result.value is not None,
         )
         for result in run.results
     ]
     doubtful = list(
-        dict.fromkeys(f"{r.row.id} {r.verdict}" for r in run.results if r.verdict in (Verdict.WARN, Verdict.MARGINAL))
+        dict.fromkeys(f"{r.row.id} {r.verdict}" for r in run.results if gravity(r) in (Verdict.WARN, Verdict.MARGINAL))
     )
     header, rows = run.header.model_copy(update={"rows": [], "slots": {}}), _shared(tuple(run.header.rows))
-    return Unit(run.folder, header, rows, samples, run.verdict, doubtful, run.unchecked, dangers(run), cautions(run))
+    return Unit(
+        run.folder,
+        header,
+        rows,
+        samples,
+        run.verdict,
+        doubtful,
+        coverage=run.coverage,
+        uncovered=coverage_remarks(run),
+        dangers=dangers(run),
+        cautions=cautions(run),
+    )
 
 
 def common_rows(runs: Sequence[Unit]) -> dict[str, Row]:
@@ -100,9 +127,7 @@ class Lot:
         self.stopped = stopped
         histories: dict[object, list[Unit]] = {}
         for run in self.runs:
-            histories.setdefault((run.header.lot, run.header.serial) if run.header.serial else run.folder, []).append(
-                run
-            )
+            histories.setdefault(run.identity, []).append(run)
         self.units = sorted(map(_latest, histories.values()), key=lambda unit: unit.folder)
         self.counts = Counter(unit.verdict for unit in self.units)
 
@@ -121,17 +146,34 @@ class Lot:
         return "FAIL" if self.counts["FAIL"] else "INCOMPLETE" if self.counts["INCOMPLETE"] or self.stopped else "PASS"
 
     @property
+    def partial(self) -> bool:
+        return self.verdict == "PASS" and any(unit.partial for unit in self.units)
+
+    @property
+    def coverage(self) -> Coverage:
+        """That of the unit with the most limits unchecked."""
+        return max((unit.coverage for unit in self.units), key=lambda each: each.total - each.checked)
+
+    @property
+    def uncovered(self) -> list[str]:
+        remarks = Counter(remark for unit in self.units for remark in unit.uncovered)
+        total = len(self.units)
+        return [text if count == total else f"{text} ({count} of {total} units)" for text, count in remarks.items()]
+
+    @property
     def status(self) -> int:
         return EXIT_STATUS[self.verdict]
 
     @property
     def headline(self) -> str:
-        counts, unchecked = self.counts, max(unit.unchecked for unit in self.units)
+        counts = self.counts
+        units = (
+            f"{counts['PASS']} of {len(self.units)} passed, {counts['FAIL']} failed, {counts['INCOMPLETE']} incomplete"
+        )
+        alike = all(unit.coverage == self.coverage for unit in self.units)
         return (
-            f"{self.verdict}{' (simulated)' * self.header.simulated}: yield {self.yield_percent:.4g} %; "
-            f"{counts['PASS']} of {len(self.units)} passed, {counts['FAIL']} failed, "
-            f"{counts['INCOMPLETE']} incomplete; "
-            f"{'up to ' * bool(unchecked)}{unchecked} limit{'s' * (unchecked != 1)} a unit not checked"
+            f"{qualified(self.verdict, self.partial, self.header.simulated)}: yield {self.yield_percent:.4g} %; "
+            f"{units}; {self.coverage.words} on {'each unit' if alike else 'the least covered unit'}"
         )
 
     @property
@@ -147,6 +189,7 @@ class Lot:
             f"the lot did not finish: {self.stopped}": bool(self.stopped),
             "the units come from more than one lot": differ([header.lot for header in headers]),
             "only some units were judged with --strict": differ([header.strict for header in headers]),
+            "only some units were run with --complete": differ([header.complete for header in headers]),
             "the units that passed were not all checked against the same rows and temperatures": differ(checked),
             f"{recovered} of the units passed only on a retest": bool(recovered),
             "some units passed with a WARN or a MARGINAL; see the list of units": any(u.doubtful for u in passed),
@@ -159,11 +202,17 @@ def _latest(history: list[Unit]) -> Unit:
     """A retest replaces a failure only if it judges that row again."""
     *earlier, unit = history
     unit = unit._replace(earlier=tuple(run.verdict for run in earlier))
-    open_failures = {(s.id, s.celsius) for run in earlier for s in run.samples if s.failed}
-    open_failures -= {(s.id, s.celsius) for s in unit.samples if s.judged}
+    open_failures = {s.id for run in earlier for s in run.samples if s.failed and not _measured_again(s, unit)}
     if unit.verdict != "PASS" or not open_failures:
         return unit
-    rows = ", ".join(sorted({id for id, _ in open_failures}))
+    rows = ", ".join(sorted(open_failures))
     return unit._replace(
         verdict="INCOMPLETE", cautions=[*unit.cautions, f"the retest left out what had failed: {rows}"]
     )
+
+
+def _measured_again(failure: Sample, retest: Unit) -> bool:
+    """Another corner of the same row is no answer. If no line has the failure's condition, all are needed."""
+    lines = [s for s in retest.samples if (s.id, s.celsius) == (failure.id, failure.celsius)]
+    lines = [s for s in lines if s.condition == failure.condition] or lines
+    return bool(lines) and all(s.measured for s in lines)

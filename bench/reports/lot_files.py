@@ -9,13 +9,14 @@ from bench.reports.capability import CONFIDENCE, Spread, spreads
 from bench.reports.lot import Lot, Unit
 from bench.reports.pages import render
 from bench.reports.plot import Plot, Trace
+from bench.results.coverage import qualified
 from bench.results.folder import save
 from bench.results.tables import Cell, to_csv
 
 LOT_COLUMNS = (
     *("part", "lot", "board", "temperature_c", "procedure", "id", "quantity", "condition", "n", "failed", "mean"),
     *("sigma", "lowest", "highest", "drift", "unit", "min", "typ", "max", "basis", "cpk", "cpk_lower", "units"),
-    *("yield_percent", "simulated"),
+    *("yield_percent", "simulated", "bounds", "lot_verdict", "limits_checked", "limits_total"),
 )
 
 
@@ -34,6 +35,8 @@ def write_lot(lot: Lot, folder: Path) -> list[str]:
         names=names,
         header=lot.header,
         verdict=lot.verdict,
+        partial=lot.partial,
+        uncovered=lot.uncovered,
         dangers=[f"{danger} (after {run.folder.name})" for run in lot.runs for danger in run.dangers],
         cautions=lot.cautions,
         procedures=procedures,
@@ -49,6 +52,7 @@ def write_lot(lot: Lot, folder: Path) -> list[str]:
 
 
 def _lines(lot: Lot, names: str, flat: list[Spread]) -> Iterator[list[Cell]]:
+    verdict, coverage = qualified(lot.verdict, lot.partial), lot.coverage
     for spread in flat:
         row, values = spread.row, spread.values
         yield [
@@ -57,6 +61,7 @@ def _lines(lot: Lot, names: str, flat: list[Spread]) -> Iterator[list[Cell]]:
             *(min(values, default=None), max(values, default=None), spread.drift),
             *(row.unit, row.min, row.typ, row.max, spread.basis, spread.cpk, spread.cpk_lower),
             *(len(lot.units), lot.yield_percent, lot.header.simulated),
+            *(spread.bounds, verdict, coverage.checked, coverage.total),
         ]
 
 

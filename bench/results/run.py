@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from bench.results.coverage import Coverage, left_out, qualified, unchecked_rows
 from bench.results.journal import NAME, Check, Entry, Record, read_journal
-from bench.results.verdict import JUDGED, Result, Verdict, judge
+from bench.results.verdict import Result, Verdict, judge
 from procedures.inputs.errors import InputError
 from procedures.inputs.limits import Row
 from procedures.inputs.units import unit_named
@@ -62,6 +63,7 @@ class Header(BaseModel):
     rows: list[Row]
     slots: dict[str, Slot]
     request: dict[str, Any]  # what was asked for, to resume it
+    complete: bool = False  # it passes only if every limit of the chosen rows was enforced
 
 
 class CurvePoint(NamedTuple):
@@ -112,16 +114,47 @@ class Run:
         return [result for result in self.results if result.verdict in failing or result.broken]
 
     @property
+    def coverage(self) -> Coverage:
+        total = sum(row.limited for row in self.header.rows)
+        return Coverage(total - self.unchecked, total)
+
+    @property
     def unchecked(self) -> int:
         """How many limits were not checked."""
-        return sum(result.row.limited and result.verdict not in JUDGED for result in self.results)
+        return len(unchecked_rows(self.header.rows, self.results))
+
+    @property
+    def owed(self) -> list[str]:
+        """The rows that keep a run with --complete from passing."""
+        if not self.header.complete:
+            return []
+        return [row.id for row in unchecked_rows(self.header.rows, self.results) if self._chosen(row)]
+
+    def _chosen(self, row: Row) -> bool:
+        """A row that is measured only because a chosen one is computed from it is not itself chosen."""
+        only = self.header.request.get("only")
+        if only and row.procedure not in only and row.id not in only:
+            return False
+        lines = [result for result in self.results if result.row.id == row.id]
+        return not lines or not all(map(left_out, lines))
+
+    @property
+    def inconclusive(self) -> bool:
+        """Nothing failed, but no row passed either."""
+        return not (self.failures or self.counts[Verdict.PASS] or self.counts[Verdict.MARGINAL])
 
     @property
     def verdict(self) -> str:
         if self.failures:
             return "FAIL"
-        judged = any(result.verdict in JUDGED for result in self.results)
-        return "INCOMPLETE" if self.stopped or self.unsafe or self.counts[Verdict.ERROR] or not judged else "PASS"
+        if self.stopped or self.unsafe or self.counts[Verdict.ERROR] or self.inconclusive or self.owed:
+            return "INCOMPLETE"
+        return "PASS"
+
+    @property
+    def partial(self) -> bool:
+        """It passed, but on fewer than all of the part's limits."""
+        return self.verdict == "PASS" and self.coverage.partial
 
     @property
     def status(self) -> int:
@@ -129,9 +162,15 @@ class Run:
 
     @property
     def headline(self) -> str:
-        counts = ", ".join(f"{self.counts[verdict]} {verdict}" for verdict in Verdict if self.counts[verdict])
-        simulated = " (simulated)" * self.header.simulated
-        return f"{self.verdict}{simulated}: {counts}; {self.unchecked} limit{'s' * (self.unchecked != 1)} not checked"
+        counts = self.counts
+        facts = [self.coverage.words, ", ".join(f"{counts[each]} {each}" for each in Verdict if counts[each])]
+        if any(result.broken for result in self.results):
+            facts.append("the part did not work")
+        if self.inconclusive:
+            facts.append("no row passed")
+        if owed := self.owed:
+            facts.append(f"--complete needs {len(owed)} more")
+        return f"{qualified(self.verdict, self.partial, self.header.simulated)}: {'; '.join(filter(None, facts))}"
 
 
 def load_run(folder: Path) -> Run:

@@ -3,8 +3,10 @@
 import math
 
 from bench.results.run import CUT_SHORT, Run
-from bench.results.verdict import Result
+from bench.results.verdict import Result, Verdict
 from procedures.inputs.limits import Row
+
+SIGNS = {"at least": ">=", "at most": "<="}
 
 
 def limits_in_words(row: Row) -> str:
@@ -18,15 +20,29 @@ def limits_in_words(row: Row) -> str:
 
 
 def value_in_words(result: Result) -> str:
-    """To the second figure of the uncertainty."""
+    """To the second figure of the uncertainty. A bound has a sign in place of the uncertainty."""
     if result.value is None:
         return "-"
     if result.row.unit == "flag":
         return "yes" if result.value else "no"
-    if not result.uncertainty:
-        return f"{result.value:.5g} {result.row.unit}"
-    places = min(max(1 - math.floor(math.log10(result.uncertainty)), 0), 9)
-    return f"{result.value:.{places}f} ± {result.uncertainty:.{places}f} {result.row.unit}"
+    value, spread = f"{result.value:.5g}", ""
+    if result.uncertainty:
+        places = min(max(1 - math.floor(math.log10(result.uncertainty)), 0), 9)
+        value, spread = f"{result.value:.{places}f}", f" ± {result.uncertainty:.{places}f}"
+    if result.bound:
+        return f"{SIGNS[result.bound]} {value} {result.row.unit}"
+    return f"{value}{spread} {result.row.unit}"
+
+
+def gravity(result: Result) -> Verdict:
+    """The verdict whose colour and rank a line takes. A part that does not work is a failure on any row."""
+    return Verdict.FAIL if result.broken else result.verdict
+
+
+def findings(run: Run) -> list[Result]:
+    """The lines that are outside a limit or close to one, the worst first."""
+    order = Verdict.FAIL, Verdict.WARN, Verdict.MARGINAL
+    return [result for verdict in order for result in run.results if gravity(result) == verdict]
 
 
 def dangers(run: Run) -> list[str]:

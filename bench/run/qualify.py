@@ -183,6 +183,7 @@ def _header(request: Request, part: Part, rows: dict[str, Row], station: Station
         software=f"ledbench {version('ledbench')}",
         simulated=station.simulated,
         strict=request.strict,
+        complete=request.complete,
         station=station.file.name or (request.station.stem if request.station else ""),
         instruments=_instruments(station),
         limits_file=request.limits.name if request.limits else "",

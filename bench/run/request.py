@@ -19,6 +19,7 @@ class Request(Table):
     operator: str = Field(default="", max_length=200)
     temperatures: tuple[float, ...] = ()
     strict: bool = False
+    complete: bool = False
     allow_overstress: bool = False
     sim_station: str | None = None
     seed: int | None = None

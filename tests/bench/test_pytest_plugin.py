@@ -113,3 +113,21 @@ def test_killed(rig):
 def test_a_station_is_not_shared_between_workers(tmp_path):
     process, _ = run_pytest(tmp_path, "", "--ledbench-station=s.toml", "-n2")
     assert process.returncode == 4 and "one test at a time" in process.stdout
+
+
+def test_coverage_is_told_and_can_be_demanded(tmp_path):
+    body = """
+ONLY = ["thermal_shutdown", "uvlo"]
+test_partial = bench.row_tests("ps5610", only=ONLY)
+test_complete = bench.row_tests("ps5610", only=ONLY, complete=True)
+test_warned = bench.row_tests("ps5610", only=["current_sense"], temperatures=[85], die={"vcs": 110})
+test_dead = bench.row_tests("ps5610", only=["efficiency"], die={"dead": 1})
+"""
+    process, outcomes = run_pytest(tmp_path, body)
+    assert {name: outcome for name, outcome in outcomes.items() if outcome != "passed"} == {
+        "test_partial[tsd]": "skipped",
+        "test_complete[tsd]": "failure",
+        "test_warned[vcs]": "failure",
+        "test_dead[efficiency]": "failure",
+    }
+    assert "ledbench: PS5610/11: PASS (partial, simulated): 2 of " in process.stdout

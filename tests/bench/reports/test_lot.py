@@ -147,3 +147,47 @@ def test_the_page_hides_nothing_and_runs_nothing(unit, table, tmp_path):
     assert all(words in page.text for words in ("SIMULATED", "DANGER: rail is on", "<script>", "advised WARN"))
     assert "script" not in page.tags and page.addresses == ["run0/report.html", "run1/report.html"]
     assert (lines[0]["lot"], lines[0]["simulated"]) == ("'=1+1", "true")
+
+
+@pytest.mark.parametrize(("rows", "label"), [(ROWS, "PASS (partial)"), (ROWS[:1], "PASS")])
+def test_a_partial_pass_is_marked(unit, table, tmp_path, rows, label):
+    units = [unit(GOOD, rows=rows), unit(GOOD, rows=rows)]
+    (line,) = table(units)
+    total = "5" if "partial" in label else "1"
+    assert Lot(units).headline.startswith(f"{label}: ") and f"1 of {total} limits checked" in Lot(units).headline
+    assert (line["lot_verdict"], line["limits_checked"], line["limits_total"]) == (label, "1", total)
+    page = (tmp_path / "lot.html").read_text(encoding="utf-8")
+    assert ('PASS">' in page) == (label == "PASS") and "leaves out -40 and 125" in page
+
+
+def test_a_lot_is_as_well_covered_as_its_least_covered_unit(unit):
+    lot = Lot([unit(GOOD, reading("upper", 1.0), rows=ROWS[:2]), unit(GOOD, rows=ROWS[:2])])
+    assert lot.partial and lot.headline.endswith("1 of 2 limits checked on the least covered unit")
+
+
+def test_a_bound_is_counted_apart_from_the_statistics(unit, table):
+    bound = reading("lower", 50.0, at_least=True)
+    both, lower = table([unit(GOOD, bound), unit(reading("both", 9.0, at_least=True), bound)])
+    assert numbers(both, "n", "mean", "highest", "failed", "bounds") == [1, 5, 5, 1, 1]
+    assert numbers(lower, "n", "mean", "bounds") == [0, None, 2]
+
+
+def test_corners_are_pooled_apart_whatever_was_applied(unit, table):
+    def corners(error):
+        return [reading("both", 4 + n / 2, corner=f"VIN {n} V", applied=f"VIN {n + error} V") for n in (1, 2, 3, 4)]
+
+    lines = table([unit(*corners(0.01)), unit(*corners(0.02)[::-1])])
+    assert [numbers(line, "n", "mean") for line in lines] == [[2, 4.5], [2, 5], [2, 5.5], [2, 6]]
+
+
+@pytest.mark.parametrize(("skipped", "verdict"), [("high", "INCOMPLETE"), ("low", "PASS")])
+def test_a_retest_must_reach_the_corner_that_failed(unit, skipped, verdict):
+    first = unit(GOOD._replace(corner="low"), BAD._replace(corner="high"), serial="A")
+    lines = [GOOD._replace(corner=end, outcome="skipped" if end == skipped else "measured") for end in ("low", "high")]
+    assert Lot([first, unit(*lines, serial="A")]).verdict == verdict
+
+
+def test_a_part_that_does_not_work_is_in_the_pareto_until_a_retest_clears_it(unit):
+    dead = unit(GOOD, reading("free", None, outcome="absent"), serial="A")
+    assert (Lot([dead]).pareto, dead.doubtful) == ([("free", 1)], [])
+    assert Lot([dead, unit(GOOD, reading("free", 1.0), serial="A")]).verdict == "PASS"
