@@ -6,6 +6,7 @@ from pathlib import Path
 from procedures.inputs.errors import InputError, unknown
 from procedures.inputs.limits import Row
 from procedures.inputs.limits_file import Line, read_lines
+from procedures.inputs.slips import check_blank_unit, check_size, states_unit
 from procedures.inputs.tables import check
 
 
@@ -13,11 +14,15 @@ def with_lab_limits(rows: Mapping[str, Row], path: Path) -> dict[str, Row]:
     """An empty cell or an absent column keeps the part's figure. Only a dash removes one."""
     ids = {name.lower(): name for name in rows}
     merged = dict(rows)
+    unit_above = ""
     for line in read_lines(path, ids=ids):
         if (name := ids.get(line.text("id").lower())) is None:
             hint = " (Begin a remark with #.)" * (" " in line.text("id"))
             raise InputError(f"{line.cells['id'].place}: {unknown('id', line.text('id'), rows)}{hint}")
+        check_blank_unit(line, rows[name], unit_above)
         merged[name] = _overridden(rows[name], line)
+        if states_unit(line):
+            unit_above = line.unit(rows[name].unit)
     return merged
 
 
@@ -30,6 +35,7 @@ def _overridden(row: Row, line: Line) -> Row:
         kept = "".join(f"; the {side} is the part's own, so give both" for side in {"min", "max"} - figures.keys())
         with line.blaming("min" if "min" in figures else "max"):
             raise ValueError(f"min {low:g} is above max {high:g} {row.unit}{kept}")
+    check_size(line, row, figures)
     # A line that repeats the part's limits together with their basis is a copy, not a decision of the lab's.
     copied = (low, high) == (row.min, row.max) and line.basis == row.basis
     basis = "lab" if figures.keys() & {"min", "max"} and not copied else row.basis

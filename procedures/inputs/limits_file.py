@@ -15,6 +15,9 @@ from procedures.inputs.units import convert, meanings, unit_meant
 COLUMNS = ("id", "procedure", "quantity", "min", "typ", "max", "unit", "basis", "condition", "note")
 FIGURES = ("min", "typ", "max")
 SYNONYMS = {"minimum": "min", "lsl": "min", "typical": "typ", "maximum": "max", "usl": "max", "units": "unit"}
+DITTO = re.compile(
+    r"""[- ]*(["'`,^\u2018-\u201e\u2033\u3003\u00bb\u2191]+|do|ditto|idem|same|(same )?as above)[-. ]*""", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,15 @@ class Line:
             return like
         with self.blaming("unit"):
             if not text:
-                raise ValueError("is empty")
+                raise ValueError("is empty; write the unit on every row")
+            if DITTO.fullmatch(text):
+                raise ValueError(f"{text} is a ditto mark, which is not read; write the unit on every row")
             return unit_meant(text, like)
+
+    def has_own_unit(self, column: str) -> bool:
+        """Whether a unit is written in the figure's own cell."""
+        match = FIGURE.fullmatch(self.text(column))
+        return bool(match and match["unit"])
 
     def figures(self, unit: str) -> dict[str, float | None]:
         """Min, typ and max in this unit. A dash gives None, and an empty cell gives nothing."""
