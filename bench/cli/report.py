@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bench.cli.terminal import STYLES, Terminal, headline_style
-from bench.reports.lot import Lot, Unit, common_rows, unit_of
+from bench.reports.lot import Lot, Unit, common_rows, unit_of, units_not_run
 from bench.results.folder import create_folder, new_folder, safe_name, write_outputs
 from bench.results.journal import NAME
+from bench.results.lot_plan import PLAN, planned_units, write_plan
 from bench.results.rejudge import copy_run, new_rows
-from bench.results.run import Run, load_run
+from bench.results.run import EXIT_STATUS, Run, load_run
 from procedures.inputs.errors import InputError
 
 
@@ -19,7 +20,7 @@ def report_command(run_dirs: Sequence[Path], limits: Path | None, out: Path | No
     if out and (inside := folders.keys() & out.resolve().parents):
         raise InputError(f"{out}: lies inside the run folder {folders[inside.pop()]}; choose another --out")
     terminal = Terminal()
-    if list(folders) == [run_dirs[0].resolve()]:
+    if {given.resolve() for given in run_dirs} == folders.keys() and len(folders) == 1:
         run = load_run(run_dirs[0])
         if out:
             copy_run(run.folder, out, limits, new_rows(run.header, run.header.rows, limits) if limits else ())
@@ -28,6 +29,10 @@ def report_command(run_dirs: Sequence[Path], limits: Path | None, out: Path | No
         return run.status
 
     units = [unit_of(load_run(folder)) for folder in folders.values()]
+    not_run = _not_run(run_dirs, units)
+    if not units:
+        terminal.say((f"INCOMPLETE: none of the {not_run} planned units was run", STYLES["INCOMPLETE"]))
+        return EXIT_STATUS["INCOMPLETE"]
     units = _with_limits(units, limits) if limits else units
     common_rows(units)  # refuse before anything is written
     if out or len(run_dirs) > 1:
@@ -38,11 +43,14 @@ def report_command(run_dirs: Sequence[Path], limits: Path | None, out: Path | No
             if not (unit.folder / "report.html").exists():  # it was killed
                 _rebuild(unit.folder, terminal)
     if limits:
+        # Written first, so that a copy that is itself cut short does not pass for the whole.
+        if not_run or any((given / PLAN).exists() for given in run_dirs):
+            write_plan(out, len({unit.identity for unit in units}) + not_run)
         for number, unit in enumerate(units):
             copy = out / safe_name(f"{number + 1:03}", unit.header.serial)
             copy_run(unit.folder, copy, limits, unit.rows)
             units[number] = unit_of(_rebuild(copy, terminal))
-    return report_lot(Lot(units), out, terminal)
+    return report_lot(Lot(units, not_run=not_run), out, terminal)
 
 
 def report_lot(lot: Lot, folder: Path, terminal: Terminal) -> int:
@@ -66,10 +74,23 @@ def report_lot(lot: Lot, folder: Path, terminal: Terminal) -> int:
 
 
 def _runs_in(folder: Path) -> list[Path]:
-    """A folder that is neither a run nor holds any is left for the journal's reader to refuse."""
+    """A folder that is neither a run nor a lot is left for the journal's reader to refuse."""
     if (folder / NAME).exists():
         return [folder]
-    return sorted(journal.parent for journal in folder.glob(f"*/{NAME}")) or [folder]
+    runs = sorted(journal.parent for journal in folder.glob(f"*/{NAME}"))
+    return runs if runs or (folder / PLAN).exists() else [folder]
+
+
+def _not_run(run_dirs: Sequence[Path], units: Sequence[Unit]) -> int:
+    """Only a lot's own runs count towards its plan. Naming every one of them is the same as naming the lot."""
+    given = {unit.folder.resolve(): unit for unit in units}
+    lots = {folder.resolve() for folder in run_dirs} | {folder.parent for folder in given}
+    not_run = 0
+    for lot in sorted(lot for lot in lots if (lot / PLAN).exists()):
+        runs = [run.resolve() for run in _runs_in(lot)]
+        if all(run in given for run in runs):
+            not_run += units_not_run(planned_units(lot), [given[run] for run in runs])
+    return not_run
 
 
 def _with_limits(units: list[Unit], limits: Path) -> list[Unit]:

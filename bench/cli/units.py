@@ -5,9 +5,10 @@ from pathlib import Path
 
 from bench.cli.report import report_lot
 from bench.cli.terminal import Terminal, headline_style
-from bench.reports.lot import Lot, Unit, unit_of
+from bench.reports.lot import Lot, Unit, unit_of, units_not_run
 from bench.results.folder import create_folder
 from bench.results.journal import NAME
+from bench.results.lot_plan import PLAN, write_plan
 from bench.results.run import Run, load_run
 from bench.run.lot import dies, for_unit, prepare, reason_to_stop, simulate, unit_folder
 from bench.run.qualify import qualify
@@ -22,6 +23,7 @@ from procedures.inputs.errors import InputError
 def units_command(request: Request, folder: Path, count: int, terminal: Terminal) -> int:
     board = prepare(request, count, terminal)
     create_folder(folder)
+    write_plan(folder, count)
     units: list[Unit] = []
     stopped = ""
     try:
@@ -35,14 +37,19 @@ def units_command(request: Request, folder: Path, count: int, terminal: Terminal
             terminal.say(f"{run.folder.name}  ", (run.headline, headline_style(run.verdict, run.partial)), failed)
     except (Stopped, KeyboardInterrupt, InputError, InstrumentError, UnsafeBenchError, OSError) as error:
         if not units:
+            if list(folder.iterdir()) == [folder / PLAN]:  # nothing began, so the same --out can be used again
+                (folder / PLAN).unlink()
             raise
         if isinstance(error, UnsafeBenchError):
             terminal.remark(f"DANGER: {error}")
-        stopped = f"{str(error) or 'Ctrl-C'} ({len(units)} of {count} units were run)"
+        stopped = str(error) or "Ctrl-C"
     # A unit whose process died has told nobody, but it must count.
     seen = {unit.folder for unit in units}
     units += [unit_of(load_run(path.parent)) for path in folder.glob(f"*/{NAME}") if path.parent not in seen]
-    return report_lot(Lot(units, stopped), folder, terminal)
+    not_run = units_not_run(count, units)
+    if stopped:
+        stopped += f" ({count - not_run} of {count} units were run)"
+    return report_lot(Lot(units, stopped, not_run), folder, terminal)
 
 
 def _one_by_one(

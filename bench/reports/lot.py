@@ -95,6 +95,11 @@ def unit_of(run: Run) -> Unit:
     )
 
 
+def units_not_run(planned: int, runs: Sequence[Unit]) -> int:
+    """A retest is not a further unit."""
+    return max(planned - len({run.identity for run in runs}), 0)
+
+
 def common_rows(runs: Sequence[Unit]) -> dict[str, Row]:
     """Refuses runs that cannot be pooled."""
     first = runs[0]
@@ -119,12 +124,13 @@ def common_rows(runs: Sequence[Unit]) -> dict[str, Row]:
 
 
 class Lot:
-    def __init__(self, runs: Sequence[Unit], stopped: str = "") -> None:
-        """`stopped` says why there are fewer units than were asked for."""
+    def __init__(self, runs: Sequence[Unit], stopped: str = "", not_run: int = 0) -> None:
+        """`not_run` is how many planned units have no run, and `stopped` says why, where that is known."""
         self.rows = common_rows(runs)
         self.runs = sorted(runs, key=lambda run: run.header.started.timestamp())
         self.header = self.runs[-1].header
         self.stopped = stopped
+        self.not_run = not_run
         histories: dict[object, list[Unit]] = {}
         for run in self.runs:
             histories.setdefault(run.identity, []).append(run)
@@ -143,7 +149,9 @@ class Lot:
 
     @property
     def verdict(self) -> str:
-        return "FAIL" if self.counts["FAIL"] else "INCOMPLETE" if self.counts["INCOMPLETE"] or self.stopped else "PASS"
+        if self.counts["FAIL"]:
+            return "FAIL"
+        return "INCOMPLETE" if self.counts["INCOMPLETE"] or self.stopped or self.not_run else "PASS"
 
     @property
     def partial(self) -> bool:
@@ -170,6 +178,8 @@ class Lot:
         units = (
             f"{counts['PASS']} of {len(self.units)} passed, {counts['FAIL']} failed, {counts['INCOMPLETE']} incomplete"
         )
+        if self.not_run:
+            units += f"; {self.not_run} more planned but not run"
         alike = all(unit.coverage == self.coverage for unit in self.units)
         return (
             f"{qualified(self.verdict, self.partial, self.header.simulated)}: yield {self.yield_percent:.4g} %; "
@@ -185,8 +195,12 @@ class Lot:
         passed = [unit for unit in self.units if unit.verdict == "PASS"]
         checked = [frozenset((s.id, s.celsius) for s in unit.samples if s.judged) for unit in passed]
         recovered = sum("FAIL" in unit.earlier for unit in passed)
+        shortfall = f"{len(self.units)} of {len(self.units) + self.not_run} units were run"
         remarks = {
-            f"the lot did not finish: {self.stopped}": bool(self.stopped),
+            f"the lot did not finish: {self.stopped or shortfall}": bool(self.stopped or self.not_run),
+            "to finish it, run the other units, put their run folders in the lot's own folder, and report it again": (
+                bool(self.not_run)
+            ),
             "the units come from more than one lot": differ([header.lot for header in headers]),
             "only some units were judged with --strict": differ([header.strict for header in headers]),
             "only some units were run with --complete": differ([header.complete for header in headers]),

@@ -16,7 +16,7 @@ from bench.results.tables import Cell, to_csv
 LOT_COLUMNS = (
     *("part", "lot", "board", "temperature_c", "procedure", "id", "quantity", "condition", "n", "failed", "mean"),
     *("sigma", "lowest", "highest", "drift", "unit", "min", "typ", "max", "basis", "cpk", "cpk_lower", "units"),
-    *("yield_percent", "simulated", "bounds", "lot_verdict", "limits_checked", "limits_total"),
+    *("yield_percent", "simulated", "bounds", "lot_verdict", "limits_checked", "limits_total", "units_not_run"),
 )
 
 
@@ -61,7 +61,7 @@ def _lines(lot: Lot, names: str, flat: list[Spread]) -> Iterator[list[Cell]]:
             *(min(values, default=None), max(values, default=None), spread.drift),
             *(row.unit, row.min, row.typ, row.max, spread.basis, spread.cpk, spread.cpk_lower),
             *(len(lot.units), lot.yield_percent, lot.header.simulated),
-            *(spread.bounds, verdict, coverage.checked, coverage.total),
+            *(spread.bounds, verdict, coverage.checked, coverage.total, lot.not_run),
         ]
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import pytest
 
+from bench.cli.report import report_command
 from bench.cli.running import run_command
 from bench.cli.terminal import Terminal
 from bench.cli.units import units_command
@@ -73,6 +74,7 @@ def test_ctrl_c_ends_a_simulated_lot_with_a_report(tmp_path):
     assert process.returncode == 3 and "Traceback" not in output
     assert len(folders(tmp_path)) < 500
     assert "The lot did not finish" in Page((tmp_path / "lot.html").read_bytes()).text
+    assert report_command([tmp_path], None, None) == 3
 
 
 @pytest.fixture(scope="module")
@@ -144,3 +146,23 @@ def test_a_bench_in_doubt_ends_the_lot(lot_of, outcome):
 def test_a_lot_ended_at_the_prompt_is_incomplete(lot_of, tmp_path):
     assert lot_of(3, "A") == (3, ["001-A"])
     assert "1 of 3 units were run" in Page((tmp_path / "lot.html").read_bytes()).text
+    assert report_command([tmp_path], None, None) == 3
+
+
+@posix
+def test_a_retest_is_not_a_further_unit(lot_of, tmp_path):
+    assert lot_of(2, ["A", "A", "yes"]) == (3, ["001-A", "002-A"])
+    assert "1 of 2 units were run" in Page((tmp_path / "lot.html").read_bytes()).text
+
+
+@posix
+def test_a_lot_that_never_began_leaves_its_folder_free(lot_of):
+    with pytest.raises(Stopped):
+        lot_of(2, "")
+    assert lot_of(1, "A") == (0, ["001-A"])
+
+
+def test_complete_holds_for_each_unit_and_does_not_stop_the_lot(tmp_path):
+    request = Request(part="ps5610", only=["current_sense", "thermal_shutdown"], complete=True)
+    assert run_command(request, tmp_path, 3) == 3 == report_command([tmp_path], None, None)
+    assert len(folders(tmp_path)) == 3 and "not enforced: tsd" in Page((tmp_path / "lot.html").read_bytes()).text

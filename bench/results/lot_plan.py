@@ -1,0 +1,33 @@
+"""How many units a lot was to have. Its folder records that, so that a lot that was cut short stays incomplete."""
+
+import json
+from pathlib import Path
+
+from bench.results.folder import save
+from procedures.inputs.errors import InputError
+from procedures.inputs.text import read_bytes
+
+FORMAT = 1
+PLAN = "lot.json"
+
+
+def write_plan(folder: Path, units: int) -> None:
+    save(folder / PLAN, json.dumps({"format": FORMAT, "units": units}).encode() + b"\n")
+
+
+def planned_units(folder: Path) -> int:
+    path = folder / PLAN
+    damaged = InputError(
+        f"{path}: is damaged, so it is not known whether the lot finished; "
+        f'it should hold {{"format": {FORMAT}, "units": N}}, where N is the number of units that were planned'
+    )
+    try:
+        plan = json.loads(read_bytes(path))
+        version, units = plan["format"], plan.get("units")
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        raise damaged from error
+    if version != FORMAT:
+        raise InputError(f"{path}: format {version!r} is not known to this ledbench, which reads format {FORMAT}")
+    if type(units) is not int or units < 1:
+        raise damaged
+    return units
