@@ -4,8 +4,10 @@ import tempfile
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 from bench.rig.hookup import hook_up
+from bench.run.planner import plan
 from bench.run.qualify import qualify
 from bench.run.request import Request
 from bench.run.session import open_session
@@ -69,6 +71,21 @@ def simulate(part, folder=None, bench=None, listener=None, **options):
     bench = bench or bench_for(part, request.sim_station, request.seed, request.die, sim_effect=request.sim_effect)
     with tempfile.TemporaryDirectory() as scratch:
         return qualify(request, Path(folder or scratch), bench, listener or Recorder(), bench, reports=False), bench
+
+
+@contextmanager
+def only_for(row):
+    """Within this, a run leaves out every test but those of one row and of the rows that it needs."""
+
+    def narrowed(*arguments):
+        jobs = plan(*arguments)
+        needed = {row, *(other for job in jobs if row in job.setup.rows for other in job.setup.after)}
+        return [
+            job if needed & {*job.setup.rows} else job._replace(hookup=None, skipped="needs --only") for job in jobs
+        ]
+
+    with patch("bench.run.qualify.plan", narrowed):
+        yield
 
 
 def lines(run, row):

@@ -18,7 +18,7 @@ def in_words(applied: Levels) -> str:
 
 
 def specified_for(job: Job, row: Row, hardware: Hardware) -> Specified:
-    """The head of a table holds for its own rows, and for no pin that a test sweeps. A range matters only to a limit."""
+    """The head of a table holds for its own rows, but not for a swept pin. A range matters only to a limit."""
     if (own := job.test.entry.specified) is not None:
         return own
     swept = {*job.setup.fine, job.setup.stretch} - job.test.entry.over.keys()

@@ -40,7 +40,7 @@ class Cable:
         reply = self.stub.exchange(data)
         if not (reply or self._late):
             return b""
-        now, random = self.stub.circuit.now(), self.stub.random
+        now, random = self.stub.circuit.clock(), self.stub.random
         if self._late or self._strikes("late"):  # and what follows it queues behind it
             self._late.append((self._late[0][0] if self._late else now + LATENESS, reply))
             if now < self._late[0][0]:

@@ -38,6 +38,14 @@ class Element(NamedTuple):
     high: float = inf
 
 
+class Wiring(NamedTuple):
+    """How the leads meet the board."""
+
+    leads: Mapping[object, Branch]  # of each port that loads it
+    ends: Mapping[object, tuple[str, str, str]]  # the nets under each port's two leads, and the one behind the high
+    outside: tuple[Branch, ...]  # all that is not the board's
+
+
 class Capacitor(NamedTuple):
     """It charges at once, and discharges in steps: small at first, for a protection circuit to see, then growing."""
 
@@ -88,7 +96,7 @@ class Circuit:
         self.routes: dict[object, tuple[str, str]] = {}
         self.earthed: set[object] = set()
         self.columns: Sequence[str] = ()  # the points on a fixture, which may leak
-        self._clock = now
+        self.clock = now  # the time, without the work of bringing the circuit up to it
         self._memory = Memory(effects.jitter, random)
         self._plans: dict[object, list[Step]] = {}
         self._pulses: dict[object, tuple[tuple[Element, float], ...]] = {}
@@ -106,13 +114,14 @@ class Circuit:
         self._mode: Hashable = None
         self._charges: dict[Capacitor, tuple[float, float]] = {}  # volts, and the share to lose next
         self._solved = lru_cache(maxsize=2048)(self._solve)
+        self._wired = lru_cache(maxsize=16)(self._wire)
         self._memory.clear()
         self._settle()
 
     def now(self) -> float:
         """Bring the circuit up to the present. Within a planned step, the present is that step's time."""
         if not self._advancing:
-            if (time := self._clock()) < self._quiet_until:
+            if (time := self.clock()) < self._quiet_until:
                 self._memory.now = time
                 return time
             self._advancing = True
@@ -221,7 +230,8 @@ class Circuit:
         """Let the chip and the circuit answer each other until neither changes."""
         for port, turns in self._pulses.items():
             self.elements[port] = turns[self._memory.count(str(id(port)), True, tuple(t for _, t in turns))][0]
-        contacts, leads, outside = self._outside()
+        plugged = tuple([(port, points, self.elements.get(port)) for port, points in self.routes.items()])
+        leads, ends, outside = self._wired(plugged)
         solutions = []
         for _ in range(MOST_REACTIONS):
             solutions.append(self._with_charge(outside))
@@ -232,10 +242,9 @@ class Circuit:
         else:  # it chatters, as on a collapsing supply
             volts, cycle = min(solutions[-3:], key=lambda solution: sum(solution[0].values()))
         ports: dict[object, Terminals] = {}
-        for port, (high, low) in self.routes.items():
+        for port, (high, low, net) in ends.items():
             amps = volts.through(leads[port]) if port in leads else 0.0
-            across = volts[contacts.outer(high)] - volts[contacts.outer(low)]
-            ports[port] = Terminals(across - amps * LEAD_OHMS, amps, contacts.net(high))
+            ports[port] = Terminals(volts[high] - volts[low] - amps * LEAD_OHMS, amps, net)
         chopped = self._memory.chopping or bool(self._pulses.keys() & self.routes.keys())
         self.state = State(volts, cycle, ports, self.board.led_amps(volts), chopped, dict(self._memory.glides))
         self.history.record(self._memory.now, self.state)
@@ -243,25 +252,23 @@ class Circuit:
             self.damage = damage
             self._settle()
 
-    def _outside(self) -> tuple[Contacts, dict[object, Branch], tuple[Branch, ...]]:
-        """How the leads meet the board, the branch of each that loads it, and all branches that are not the board's."""
-        loading = {
-            port: element for port in self.routes if (element := self.elements.get(port)) and element.ohms < OPEN_OHMS
-        }
-        carrying = [
-            point for port, element in loading.items() if element.ohms < LIGHT_OHMS for point in self.routes[port]
-        ]
+    def _wire(self, plugged: tuple[tuple[object, tuple[str, str], Element | None], ...]) -> Wiring:
+        loading = {port: (points, element) for port, points, element in plugged if element and element.ohms < OPEN_OHMS}
+        carrying = [point for points, element in loading.values() if element.ohms < LIGHT_OHMS for point in points]
         contacts = Contacts(self.board.sense_points, self.effects.contact, carrying)
-        leads = {}
-        for port, element in loading.items():
-            high, low = self.routes[port]
-            leads[port] = Branch(contacts.outer(high), contacts.outer(low), element.ohms + LEAD_OHMS, *element[1:])
+        leads = {
+            port: Branch(contacts.outer(high), contacts.outer(low), element.ohms + LEAD_OHMS, *element[1:])
+            for port, ((high, low), element) in loading.items()
+        }
         outside = [*leads.values(), *contacts.branches]
-        outside += contacts.earthing(low for port, (_, low) in self.routes.items() if port in self.earthed)
+        outside += contacts.earthing(low for port, (_, low), _ in plugged if port in self.earthed)
         if self.effects.leakage < inf:
             leaky = [contacts.outer(point) for point in self.columns if contacts.net(point) != GROUND]
             outside += [Branch(net, GROUND, self.effects.leakage) for net in leaky]
-        return contacts, leads, tuple(outside)
+        ends = {
+            port: (contacts.outer(high), contacts.outer(low), contacts.net(high)) for port, (high, low), _ in plugged
+        }
+        return Wiring(leads, ends, tuple(outside))
 
     def _with_charge(self, outside: tuple[Branch, ...]) -> Solution:
         """The operating point, with each capacitor that would have to lose charge holding its net up."""

@@ -60,8 +60,8 @@ def masker(rig: Rig, value: Measured, others: Sequence[str], share: float = MASK
 def high_side(rig: Rig, row: str, pin: str, rail: str, load: PositiveFloat, low_side: str = "") -> Procedure:
     """The resistance of a driver that pulls its pin up to `rail` for only part of each period.
 
-    The drop at `load` amperes is shared between the two sides by the duty, which the unloaded mean gives. `low_side` is the row of
-    the other side, unless that is negligible.
+    The drop at `load` amperes is shared between the two sides by the duty, which the unloaded mean gives.
+    `low_side` is the row of the other side, unless that is negligible.
     """
     states = [{pin: Force(0.0, NO_LOAD)}, {pin: Force(0.0, load)}]
     probes = [pin, rail, f"I({pin})"]

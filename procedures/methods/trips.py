@@ -150,15 +150,20 @@ class Search:
         watch, length = self.watch, abs(self.sweep[1] - self.sweep[0])
         if len(self._sides) < 2 or found.scatter > MOST_SCATTER * length:
             raise Inconclusive(f"the trip point did not repeat {self._tried}")
-        # A board that is merely late would trip short of the answer too, given time.
-        short = found.level - self._way * CLEAR * (self.step + found.scatter + found.error)
-        if self._trips(short, quick=False, wait=LATE):
+        if self._trips_late(found) and self._trips_late(found):  # once may be scatter
             raise too_slow(self._tried)
         jump = abs(self._sides[True].watched - self._sides[False].watched)
         if watch.level is None and watch.share == 0.5 and jump < watch.change:
             raise PartFault(f"no trip: {watch.read} changed only gradually {self._tried}", {self.row: self.sweep})
         if watch.share != 0.5 and abs(self.sweep[1] - found.level) < STILL_CHANGING * length:
             raise PartFault(f"{watch.read} was still changing at the end {self._tried}", {self.row: self.sweep})
+
+    def _trips_late(self, found: Repeatability) -> bool:
+        """A board that is merely late would trip short of the answer too, given time."""
+        short = found.level - self._way * CLEAR * (self.step + found.scatter + found.error)
+        if tripped := self._trips(short, quick=False, wait=LATE):
+            self._restart()
+        return tripped
 
     def _value(self, found: Repeatability) -> Measured:
         before, after, share = self._sides[False], self._sides[True], self.watch.share

@@ -25,8 +25,13 @@ RANGES = {
 }
 AT_AN_END = 0.3  # how often an effect is drawn at one end of its range
 OUTSIDE = 0.05  # of the window, or of a lone limit
-# A bad value that truly takes another row with it: with too little duty, a buck cannot reach the top of its load sweep.
-TAKES_ALONG = {("ps5610", "dmax"): "load_reg"}
+# Bad values that truly take other rows with them. With too little duty a buck cannot reach the ends of its sweeps, and
+# a part that needs over 3 V on ENB does not run from 3 V.
+TAKES_ALONG = {
+    ("ps5610", "dmax"): {"load_reg"},
+    ("lc5710s", "dmax"): {"line_reg", "load_reg", "efficiency"},
+    ("an30888b", "enb_threshold"): {"dmax_table", "vfb_table"},
+}
 HARMS = "false PASS", "false FAIL", "damaged", "left on"
 
 
@@ -76,18 +81,18 @@ def try_effects(seed):
         name, verdict = result.row.id, result.verdict
         detail = f"{name} {verdict} {result.value} +-{result.uncertainty}, true {truth.get(name)}; {result.note}"
         good, first = name not in truth or inside(result.row, truth[name]), result is lines(run, name)[0]
-        if row and TAKES_ALONG.get((part, row.id)) == name:
+        if row and name in TAKES_ALONG.get((part, row.id), ()):
             continue
         counts["rows"] += verdict != "SKIP"
         if verdict == "ERROR":
             found.append(("ERROR", detail))
-        elif verdict in ("FAIL", "WARN") and good:
+        elif (verdict in ("FAIL", "WARN") or result.broken) and good:
             found.append(("false FAIL", detail))
         elif verdict in ("PASS", "MARGINAL") and not good and first:
             found.append(("false PASS" if verdict == "PASS" else "MARGINAL outside a limit", detail))
         elif verdict == "MARGINAL":
             counts["MARGINAL inside its limits"] += 1
-        if first and result.uncertainty and name in truth and verdict != "SKIP":
+        if first and result.uncertainty and name in truth and verdict != "SKIP" and not result.bound:
             counts["readings"] += 1
             if abs(result.value - truth[name]) > result.uncertainty:
                 found.append(("not covered", detail))

@@ -12,6 +12,7 @@ from random import Random
 from bench.run.qualify import resume
 from instruments.errors import InstrumentError, UnsafeBenchError
 from procedures.inputs.errors import InputError
+from tests.campaigns.close_calls import die_rows
 from tests.campaigns.no_escape import bad_values
 from tests.simulated import PARTS, HangError, Recorder, ScriptedClock, bench_for, left_on, part_named, simulate
 
@@ -22,7 +23,7 @@ def draw_run(random):
     """A part, a station, up to three procedures, and half the time a die with one of their rows out of limits."""
     part = random.choice(PARTS)
     rows = list(part_named(part).rows.values())
-    row = random.choice([row for row in rows if row.limited])
+    row = random.choice([row for row in die_rows(part) if row.limited])
     options = {
         "only": [row.procedure, *(other.procedure for other in random.sample(rows, 2))],
         "sim_station": random.choice(["full", "full", "alternate", "minimal"]),

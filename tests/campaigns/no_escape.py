@@ -4,7 +4,9 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
-from tests.simulated import PARTS, lines, part_named, simulate, truth_of
+from tests.campaigns import close_calls
+from tests.campaigns.close_calls import die_rows
+from tests.simulated import PARTS, lines, only_for, part_named, simulate, truth_of
 
 GOOD_DIES = 30
 
@@ -22,24 +24,27 @@ def bad_values(row):
 
 
 def bad_dies():
-    return [
-        (part, row.id, value) for part in PARTS for row in part_named(part).rows.values() for value in bad_values(row)
-    ]
+    return [(part, row.id, value) for part in PARTS for row in die_rows(part) for value in bad_values(row)]
 
 
 def try_bad_die(case):
-    """Whether it was "caught", is "unreachable", or else what went wrong."""
+    """Whether it was "caught", is "hidden" behind another row, or else what went wrong."""
     part, name, value = case
     row = part_named(part).rows[name]
-    run, bench = simulate(part, only=[row.procedure], die={name: value}, allow_overstress=True)
+    with only_for(name):
+        run, bench = simulate(part, die={name: value}, allow_overstress=True)
     first = lines(run, name)[0]
     if bench.damage:
         return f"damaged: {bench.damage}"
-    if first.verdict == "SKIP" and "cannot be reached" in first.note:
-        return "unreachable"
+    if first.verdict == "SKIP" and first.bound and "hides it" in first.note:
+        return "hidden"
     if first.verdict != ("WARN" if row.basis == "advisory" else "FAIL"):
         return f"{first.verdict} {first.value} {first.note}"
-    if first.value is not None and abs(first.value - value) > 2 * (first.uncertainty or 0) + 0.005 * abs(value):
+    if (
+        first.uncertainty
+        and not first.bound
+        and abs(first.value - value) > 2 * (first.uncertainty or 0) + 0.005 * abs(value)
+    ):
         return f"caught, but measured as {first.value} {first.note}"
     return "caught"
 
@@ -53,7 +58,7 @@ def try_good_die(case):
     problems += [f"{r.row.id} {r.verdict} {r.value} {r.note}" for r in run.results if r.verdict in ("FAIL", "ERROR")]
     for name, true in truth.items():
         first = lines(run, name)[0]
-        if first.uncertainty:
+        if first.uncertainty and not first.bound:
             covered = abs(first.value - true) <= first.uncertainty
             counts.update(["readings", "covered" if covered else f"not covered: {part} {name}"])
     return counts, problems
@@ -64,8 +69,8 @@ def main():
     outcomes, totals, problems = Counter(), Counter(), []
     with ProcessPoolExecutor() as pool:
         for case, outcome in zip(bad, pool.map(try_bad_die, bad), strict=True):
-            outcomes[outcome if outcome in ("caught", "unreachable") else "escaped"] += 1
-            problems += [f"{case}: {outcome}"] * (outcome not in ("caught", "unreachable"))
+            outcomes[outcome if outcome in ("caught", "hidden") else "escaped"] += 1
+            problems += [f"{case}: {outcome}"] * (outcome not in ("caught", "hidden"))
         print(
             f"{len(bad)} bad dies for {len({case[:2] for case in bad})} rows: {dict(outcomes)}",
             *problems,
@@ -77,7 +82,7 @@ def main():
             problems += [f"{case}: {problem}" for problem in found]
     print(f"{len(good)} good dies:", *(f"{count:8} {name}" for name, count in sorted(totals.items())), sep="\n")
     print(*problems, f"{len(problems)} problems", sep="\n")
-    return bool(problems) or totals["covered"] < 0.95 * totals["readings"]
+    return close_calls.main() or bool(problems) or totals["covered"] < 0.95 * totals["readings"]
 
 
 if __name__ == "__main__":

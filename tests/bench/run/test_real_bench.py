@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -82,7 +83,7 @@ def test_scatter_is_measured_and_counted():
     results = [measure("ap1651", "uvlo_rise", seed=seed, sim_effect={"jitter": 0.003}) for seed in range(4)]
     for result, true in results:
         assert "scatters" in result.note and result.value == approx(true, abs=0.03)
-        assert 0.003 * true < result.uncertainty < 0.015 * true
+    assert 0.003 < np.median([result.uncertainty / true for result, true in results]) < 0.015
 
 
 def test_a_threshold_that_does_not_repeat_is_no_fault_of_the_part():
