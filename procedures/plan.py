@@ -141,6 +141,8 @@ class Test:
                 if isinstance(finding, Reading):
                     finding = finding._replace(
                         value=self._value(finding, errors.get(finding.row, 0.0)),
+                        at_least=finding.at_least if entry.scale > 0 else finding.at_most,
+                        at_most=finding.at_most if entry.scale > 0 else finding.at_least,
                         condition=finding.condition or condition,
                         note="; ".join(filter(None, [finding.note, entry.note])),
                         applied=finding.applied or rig.applied(),

@@ -82,6 +82,14 @@ class PartFault(Exception):
         self.searched = searched or {}
 
 
+class Overload(PartFault):
+    """The source on `pin` is at its current limit."""
+
+    def __init__(self, pin: str, amps: float) -> None:
+        super().__init__(f"{pin} draws its source's whole {amps:g} A: is the part, or the string, shorted?")
+        self.pin = pin
+
+
 class Unmeasurable(Exception):
     """The test's remaining rows are skipped. The message says what they need."""
 

@@ -9,7 +9,7 @@ from instruments.errors import InstrumentError
 from instruments.roles import Generator, Load, MeteredOutput, Supply
 from instruments.values import Pwm
 from procedures.hardware import Force, Level, extremes
-from procedures.rig import PartFault
+from procedures.rig import Overload, PartFault
 
 BIG_STEP = 0.5  # a supply's own meter shows one, so it is watched until it arrives
 OFF_TIME = 0.05  # for a latch to let go
@@ -74,9 +74,7 @@ class Power:
                 if not limiting and level.amps >= LEAST_LOAD:
                     raise PartFault(f"{level.amps:g} A does not flow at {pin}: is the pin dead, or its contact open?")
             elif limiting:
-                raise PartFault(
-                    f"{pin} draws its source's whole {drive.amps:g} A: is the part, or the string, shorted?"
-                )
+                raise Overload(pin, drive.amps)
 
     def switch_off(self) -> None:
         """Each supply is taken to 0 V and read there. Then the e-load drains the output."""

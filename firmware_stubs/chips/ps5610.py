@@ -137,7 +137,7 @@ class Ps5610(ChipBoard):
         branches = [pull_up(EN, die["i_en"], min(round(vin, 1), 5.0))]
         idle = die["iq_enabled" if "enabled" in mode.on else "iq_disabled" if "awake" in mode.on else "iq_sleep"]
         if "awake" in mode.on:
-            dropout = die["vdd_min_vin"] - 4.75 - 5e-3 * VDD_OHMS, VDD_OHMS
+            dropout = max(die["vdd_min_vin"] - 4.75 - 5e-3 * VDD_OHMS, 0.0), VDD_OHMS
             branches += regulator("VIN", "VDD", die["vdd"], VDD_OHMS, die["vdd_short"], dropout)
             branches += [sink("CSP", die["i_csp"]), sink("CSN", die["i_csn"])]
         branches.append(sink("VIN", idle))

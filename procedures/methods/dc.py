@@ -9,7 +9,7 @@ from instruments.values import Measured, within
 from procedures.analysis.curves import magnitude
 from procedures.analysis.search import search
 from procedures.hardware import Force, Levels, Span
-from procedures.rig import Curve, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
+from procedures.rig import Curve, Overload, PartFault, Point, Procedure, Reading, Rig, Setup, Unmeasurable
 
 MASKED_LEVEL, MASKED_CURRENT = 0.005, 0.05  # shares: how far a path may move what another row measures
 NO_LOAD = 1e-6
@@ -39,11 +39,27 @@ def dc(
     total = divisor = within(0.0, 0.0)
     for state, weight, per_weight in zip(states, weights, per_weights, strict=True):
         rig.set(state)
-        values = rig.read(probes)
+        try:
+            values = rig.read(probes)
+        except Overload as overload:
+            if len(states) > 1 or probes != [f"I({overload.pin})"]:
+                raise
+            yield _short_circuit(rig, row, overload, weight)
+            return
         total, divisor = total + weight * values[0], divisor + per_weight * values[-1]
     value = ratio(total, divisor, per) if per else total
     why = masker(rig, magnitude(value), masked_by, MASKED_CURRENT)
-    yield Reading(row, value, note=f"at least this: {why}" if why else "", at_least=bool(why))
+    note = f"at least this: {why}" if why else ""
+    yield Reading(row, value, note=note, at_least=bool(why) and value.n > 0, at_most=bool(why) and value.n < 0)
+
+
+def _short_circuit(rig: Rig, row: str, overload: Overload, weight: float) -> Reading:
+    """A pin that gives all that its source will take could give more. One that draws it all is shorted."""
+    amps = rig.measure(f"I({overload.pin})", quick=True)
+    if amps.n > 0:
+        raise overload
+    note = f"at least this: it is all that the source on {overload.pin} may take"
+    return Reading(row, weight * amps, note=note, at_least=weight < 0, at_most=weight > 0)
 
 
 def masker(rig: Rig, value: Measured, others: Sequence[str], share: float = MASKED_LEVEL) -> str:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 
-from instruments.values import Measured, Waveform, within
+from instruments.values import Measured, Samples, Waveform, within
 from procedures.analysis import waveform
 from procedures.analysis.features import FEATURES, swings
 from procedures.hardware import Levels, Probe, Span
@@ -106,10 +106,9 @@ def delay(
     unseen = 0.0
     if effect[1] == "stops":
         if not len(effects):
-            raise PartFault(f"{effect[0]} was never switching after {cause[0]} {cause[1]}")
-        gaps = np.diff([*effects, waves[effect[0]].times[-1]])
-        stops = np.flatnonzero(gaps > span / 20)
-        effects, unseen = effects[stops], gaps[: stops[0]].max(initial=0.0) if len(stops) else 0.0
+            trouble = Inconclusive if swings(waves[effect[0]], rig.probe(effect[0]).level) else PartFault
+            raise trouble(f"{effect[0]} showed no pulses after {cause[0]} {cause[1]}")
+        effects, unseen = _stops(effects, waves[effect[0]].times[-1], span / 20)
     if less and not rig.recorded(less):
         raise Unmeasurable(f"needs a value for {less}")
     earlier = next(iter(rig.recorded(less).values())) if less else 0.0
@@ -121,3 +120,13 @@ def delay(
     began = causes[causes <= effects[0]].max(initial=began)  # a cause that repeats starts the time afresh
     value = waveform.instant(waves[effect[0]], effects[0]) - waveform.instant(waves[cause[0]], began)
     yield Reading(row, value + within(0.0, unseen) - earlier)
+
+
+def _stops(pulses: Samples, end: float, least: float) -> tuple[Samples, float]:
+    """The pulses that a long gap follows, and the longest gap before the first of those.
+
+    A slow record misses narrow pulses for a while, so a gap counts only if it is among the longest.
+    """
+    gaps = np.diff([*pulses, end])
+    stops = np.flatnonzero(gaps > max(least, gaps.max() / 2))
+    return pulses[stops], gaps[: stops[0]].max(initial=0.0) if len(stops) else 0.0

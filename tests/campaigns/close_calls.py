@@ -57,7 +57,7 @@ def reach(part, row):
 
 
 def draw_die(random, part, row, value):
-    """This one value, and every other that has a limit drawn anywhere inside it. A draw that breaks a rule is redone."""
+    """This one value, and every other that has a limit drawn anywhere inside it. An unlawful draw is redone."""
     derived = typical_board(part).derived()
     free = {"line_reg", "load_reg"}  # other derived values follow from those that are drawn
     taken = {row.id, *([derived[row.id].knob] if row.id in derived else [])}
@@ -110,11 +110,14 @@ def try_inside(case):
     ideal = true_lines(part, name, limit) if len(results) > 1 else {}
     value = limit
     for result in results:
-        ratio = ideal.get(result.condition, 1.0)
+        ratio = ideal.get(result.condition, result.value / results[0].value)
         value = (max if side < 0 else min)(value, (limit - side * MARGIN * result.uncertainty) / ratio)
     if not inside(row, value) or value * limit <= 0:
         return "too coarse to be inside", ""
-    run, bench = measure(value)
+    try:
+        run, bench = measure(value)
+    except InputError:
+        return "no such die", ""
     failed = [(r.value, r.uncertainty, r.note) for r in lines(run, name) if r.verdict in ("FAIL", "WARN") or r.broken]
     return worst_verdict(run, name), f"at {value}: {failed} {bench.damage or ''}" if failed or bench.damage else ""
 
