@@ -1,5 +1,6 @@
 """Whole runs on a simulated bench, for tests, campaigns and benchmarks."""
 
+import shutil
 import tempfile
 from contextlib import contextmanager
 from functools import cache
@@ -14,7 +15,7 @@ from bench.run.session import open_session
 from bench.simulation.bench import SimulatedBench
 from firmware_stubs.circuit import effects
 from instruments.clock import VirtualClock
-from procedures.part import built_in_parts, load_part
+from procedures.part import BUILT_IN, built_in_parts, load_part
 from procedures.rig import Setup
 
 PARTS = built_in_parts()
@@ -86,6 +87,17 @@ def only_for(row):
 
     with patch("bench.run.qualify.plan", narrowed):
         yield
+
+
+def edited(tmp_path, name, **edits):
+    """A copy of a built-in part. Each edit is a pair of texts, under the stem of its file."""
+    folder = shutil.copytree(BUILT_IN / name, tmp_path / "own", ignore=shutil.ignore_patterns("__pycache__"))
+    for stem, (old, new) in edits.items():
+        (path,) = folder.glob(f"{stem}.*")
+        text = path.read_text(encoding="utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new), encoding="utf-8")
+    return str(folder)
 
 
 def lines(run, row):

@@ -46,4 +46,4 @@ def test_the_scripts_in_the_manual_run(tmp_path, monkeypatch, capsys):
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for script in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
         exec(script, {})
-    assert "PASS (simulated)" in capsys.readouterr().out
+    assert "PASS (partial, simulated)" in capsys.readouterr().out

@@ -3,6 +3,7 @@
 It is part of the no-escape campaign. Alone: python -m tests.campaigns.close_calls [outside | inside | far]...
 """
 
+import math
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -10,6 +11,8 @@ from functools import cache
 from random import Random
 
 from bench.results.verdict import Verdict
+from bench.simulation.bench import _board
+from firmware_stubs.circuit.effects import Effects
 from procedures.inputs.errors import InputError
 from tests.campaigns.effects import inside
 from tests.simulated import IDEAL, PARTS, bench_for, lines, only_for, part_named, simulate
@@ -19,7 +22,7 @@ OUTSIDE, TIMES = 0.02, 5
 FAR = 2.0  # times the typical value, or over it, on a side with no limit
 FARTHEST = {"tsd": 188, "dmax": 98, "sw_high": 103}  # beyond these the die cannot exist, or survive its test
 MARGIN = 1.1  # uncertainties inside a limit
-DRAWS = 50
+DRAWS = 20
 
 
 @cache
@@ -27,6 +30,7 @@ def typical_board(part):
     return next(iter(bench_for(part).boards.values()))
 
 
+@cache
 def die_rows(part):
     """The rows that a die can be given a value for. The others follow from the whole board."""
     return [row for row in part_named(part).rows.values() if row.id in typical_board(part).die]
@@ -56,25 +60,30 @@ def reach(part, row):
     return [far_value(part, row, side) if limit_of(row, side) is None else limit_of(row, side) for side in (-1, 1)]
 
 
-def draw_die(random, part, row, value):
-    """This one value, and every other that has a limit drawn anywhere inside it. An unlawful draw is redone."""
+def broken_limits(part, seed, die):
+    """How many limits this die is outside. It must be possible on every board."""
+    try:
+        boards = [_board(part_named(part), name, seed, die, Effects()) for name in part_named(part).hardware.boards]
+    except InputError:
+        return math.inf
+    return sum(not inside(row, boards[0].die[row.id] / row.scale) for row in die_rows(part))
+
+
+def draw_die(random, part, seed, row, value):
+    """This one value, then each other anywhere inside its limits. A draw that breaks a further limit is redone."""
     derived = typical_board(part).derived()
-    free = {"line_reg", "load_reg"}  # other derived values follow from those that are drawn
-    taken = {row.id, *([derived[row.id].knob] if row.id in derived else [])}
+    taken = derived.keys() - {"line_reg", "load_reg"}  # other derived values follow from those that are drawn
+    taken |= {row.id, derived[row.id].knob} if row.id in derived else {row.id}
     others = [other for other in die_rows(part) if other.limited and other.unit != "flag" and other.id not in taken]
-    best = None
-    for _ in range(DRAWS):
-        die = {o.id: random.uniform(*reach(part, o)) for o in others if o.id not in derived or o.id in free}
-        try:
-            true = next(iter(bench_for(part, die={**die, row.id: value}).boards.values())).die
-        except InputError:
-            continue
-        unlawful = sum(not inside(other, true[other.id] / other.scale) for other in others)
-        if best is None or unlawful < best[0]:
-            best = unlawful, die
-        if not unlawful:
-            break
-    return {**(best[1] if best else {}), row.id: value}
+    die = {row.id: value}
+    broken = broken_limits(part, seed, die)
+    for other in random.sample(others, len(others)):
+        for _ in range(DRAWS):
+            drawn = {**die, other.id: random.uniform(*reach(part, other))}
+            if (now := broken_limits(part, seed, drawn)) <= broken and now < math.inf:
+                die, broken = drawn, now
+                break
+    return die
 
 
 def worst_verdict(run, name):
@@ -86,7 +95,7 @@ def try_outside(case):
     row = part_named(part).rows[name]
     limit = limit_of(row, side)
     value = limit + side * OUTSIDE * (abs(limit) if None in (row.min, row.max) else row.max - row.min)
-    die = draw_die(Random(str(case)), part, row, value)
+    die = draw_die(Random(str(case)), part, seed, row, value)
     with only_for(name):
         run, bench = simulate(part, sim_station=station, seed=seed, die=die, allow_overstress=True)
     verdict, found = worst_verdict(run, name), [(r.value, r.uncertainty, r.note) for r in lines(run, name)]

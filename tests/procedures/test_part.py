@@ -32,6 +32,7 @@ def changed(tmp_path, name, old, new):
         ("plan.toml", "[[uvlo]]", "[uvlo]", "with double brackets"),
         ("plan.toml", "full = 2.5", "full = 5", "[[dimming]] number 1: DIM could reach 5 V"),
         ("plan.toml", "full =", "ful =", "unknown key 'ful'; did you mean full"),
+        ("plan.toml", "change = 0.5e-3", 'level = "50 %"', "only ILED can be given in %"),
         ("limits.csv", ",mV,", ",,", "limits.csv: line 2, column G (unit of vcs): is empty"),
         ("limits.csv", "half_light,", "extra,uvlo,,1,,,V\nhalf_light,", "no test measures extra"),
         ("methods.py", '"mA"', '"milliamps"', "methods.py: line 3: unknown unit 'milliamps'"),
@@ -63,6 +64,12 @@ def test_a_mistake_that_shows_only_under_power_is_an_error_row(tmp_path, old, ne
     line = results.table.set_index("id").loc["half_light"]
     assert (results.verdict, line.verdict) == ("INCOMPLETE", "ERROR")
     assert note in line.note
+
+
+def test_a_methods_own_parameter_keeps_a_name_that_every_test_has_gained(tmp_path):
+    folder = changed(tmp_path, "plan.toml", "dimmed = ", "over = ")
+    (methods := folder / "methods.py").write_text(re.sub(r"dimmed\b", "over", methods.read_text(encoding="utf-8")))
+    assert bench.qualify(folder, only=["dimming"], out=tmp_path / "run").verdict == "PASS"
 
 
 def test_a_part_from_notepad_and_a_european_excel_is_the_same_part(tmp_path):

@@ -49,7 +49,7 @@ def test_new_limits_replace_an_earlier_files(tmp_path):
     assert run.status == 0
     assert report_command([run.folder], limits(tmp_path, "uvlo_rise,4,5"), tmp_path / "new") == 1
     again = load_run(tmp_path / "new")
-    assert [result.row.id for result in again.failures] == ["fosc"]
+    assert {result.row.id for result in again.failures} == {"fosc"}
     assert again.shots and all((again.folder / shot.file).exists() for shot in again.shots)
 
 

@@ -38,8 +38,8 @@ def test_simulated_units_are_different_dies(tmp_path):
     request = Request(part="ps5610", only=["current_sense"], seed=7, serial="../=x")
     assert run_command(request, tmp_path, 3) == 0
     assert folders(tmp_path) == ["001-x-0007", "002-x-0008", "003-x-0009"]
-    (line,) = read_csv(tmp_path / "lot.csv")
-    assert line["n"] == "3" and float(line["sigma"]) > 0.1
+    corners = read_csv(tmp_path / "lot.csv")
+    assert len(corners) == 3 and all(line["n"] == "3" and float(line["sigma"]) > 0.1 for line in corners)
 
 
 @pytest.mark.parametrize(

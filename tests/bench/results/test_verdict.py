@@ -34,8 +34,22 @@ def verdict(value=None, uncertainty=0.001, celsius=25, entry=None, **row):
         ({"value": 0.1, "entry": {"partial": True}}, "SKIP"),
         ({"value": 1, "uncertainty": None, "unit": "flag", "min": 1, "max": None}, "PASS"),
         ({"value": 0, "uncertainty": None, "unit": "flag", "min": 1, "max": None, "celsius": 85}, "FAIL"),
-        ({"entry": {"outcome": "absent", "searched": (0.2, 0.05)}, "basis": "advisory"}, "FAIL"),
-        ({"entry": {"outcome": "absent", "searched": (0.05, 0.1)}}, "ERROR"),
+        ({"entry": {"outcome": "absent", "searched": (0.2, 0.05)}, "basis": "advisory"}, "WARN"),
+        ({"entry": {"outcome": "absent", "searched": (0.2, 0.05)}}, "FAIL"),
+        ({"entry": {"outcome": "absent", "searched": (0.05, 0.1)}}, "SKIP"),
+        ({"entry": {"outcome": "absent", "searched": (0.2, 0.05)}, "min": None, "max": None}, "SKIP"),
+        ({"value": 0.1, "entry": {"at_least": True}, "max": None}, "PASS"),
+        ({"value": 0.1, "entry": {"at_least": True}}, "SKIP"),
+        ({"value": 0.09, "entry": {"at_least": True}}, "SKIP"),
+        ({"value": 0.11, "entry": {"at_least": True}}, "FAIL"),
+        ({"value": 0.11, "entry": {"at_least": True}, "basis": "advisory"}, "WARN"),
+        ({"value": 0.1, "entry": {"at_most": True}, "min": None}, "PASS"),
+        ({"value": 0.11, "entry": {"at_most": True}}, "SKIP"),
+        ({"value": 0.09, "entry": {"at_most": True}}, "FAIL"),
+        ({"value": 0.09, "entry": {"at_most": True}, "min": None, "max": None}, "INFO"),
+        ({"value": 0.1035, "entry": {"coarse": 0.001}}, "SKIP"),
+        ({"value": 0.1045, "entry": {"coarse": 0.001}}, "FAIL"),
+        ({"value": 0.1035, "entry": {"doubted": True}}, "ERROR"),
     ],
 )
 def test_the_decision_rule(arguments, expected):
@@ -45,12 +59,12 @@ def test_the_decision_rule(arguments, expected):
 @pytest.mark.parametrize(
     ("options", "status"),
     [
-        ({"only": ["current_sense"], "die": {"vcs": 102.995}}, 0),
-        ({"only": ["current_sense"], "die": {"vcs": 102.995}, "strict": True}, 1),
+        ({"only": ["current_sense"], "die": {"vcs": 97.008, "line_reg": 0}}, 0),
+        ({"only": ["current_sense"], "die": {"vcs": 97.008, "line_reg": 0}, "strict": True}, 1),
         ({"only": ["efficiency"]}, 3),  # nothing was judged
     ],
 )
 def test_the_outcome_follows_from_the_rows(options, status):
     run, _ = simulate("ps5610", **options)
     assert run.status == status
-    assert run.headline.endswith(f"; {42 + (status == 3)} limits not checked") and "(simulated)" in run.headline
+    assert f"simulated): {int(status != 3)} of 42 limits checked" in run.headline

@@ -45,6 +45,7 @@ def test_a_setting_beyond_a_rating_is_refused_with_nothing_sent(part, setup, ste
     ("part", "board", "setup", "words"),
     [
         ("ps5610", "buck", {"levels": [{"VIN": 61}]}, "rating"),
+        ("ps5610", "buck", {"levels": [{"VIN": Pwm(100, 0.5, 5)}], "use": {"VIN": "generator"}}, "1 V/us"),
         ("ps5610", "buck", {"levels": [{"VIN": 12, "CSP": 12}], "links": ["isolate"]}, "would float"),
         ("ps5610", "boost", {"levels": [{"VIN": 12, "CSP-CSN": 0.05}]}, "only with the link isolate"),
         ("ps5610", "buck", {"levels": [{"VIN": 12}], "live_links": ["isolate"]}, "power on"),

@@ -189,7 +189,7 @@ def test_a_row_computed_from_one_in_error_is_measured_on_resuming(tmp_path, monk
         patched.setattr(KeysightInfiniivision, "wait", lambda *a: wait(*a) and not next(failures, False))
         run, bench = simulate("pt16755", tmp_path, only=["timing"], die={"uvd_blank": 55})
     assert [lines(run, row)[0].verdict for row in ("uvd_time", "uvd_blank", "fault_hold")] == ["ERROR", "ERROR", "PASS"]
-    assert [result.row.id for result in resume(tmp_path, bench, Recorder(), reports=False).failures] == ["uvd_blank"]
+    assert {result.row.id for result in resume(tmp_path, bench, Recorder(), reports=False).failures} == {"uvd_blank"}
 
 
 def test_a_run_stopped_while_hot_sets_the_air_back_to_ambient():
@@ -280,7 +280,7 @@ def test_a_journal_cut_anywhere_never_passes_and_never_loses_a_whole_line(tmp_pa
     for end in range(journal.index(b"\n") + 1, len(journal) - 1, 97):
         (tmp_path / NAME).write_bytes(journal[:end])
         run = load_run(tmp_path)
-        assert run.verdict == "INCOMPLETE" and len({result.row.id for result in run.results}) == 46
+        assert run.verdict == "INCOMPLETE" and len({result.row.id for result in run.results}) == 49
         kept.append(sum(result.value is not None for result in run.results))
     assert kept == sorted(kept) and kept[-1] == 3
 

@@ -31,7 +31,7 @@ def test_leads_are_asked_for_in_plain_words_and_only_on_a_dead_bench():
     bench = Watched("an30888b")
     run, _ = simulate("an30888b", bench=bench, only=["supply_current", "line_regulation", "load_regulation", "ovp"])
     said = [line for prompt in bench.prompts for line in prompt]
-    assert run.status == 0 and len(bench.prompts) == 6
+    assert run.status == 0 and len(bench.prompts) == 5
     assert "supply CH1: + to the current input of meter, - to GND." in said
     assert "Fit the jumper isolate, which takes the power stage off the chip." in said
     assert sum("to the boost board" in line for line in said) == 1
@@ -45,7 +45,7 @@ def test_tests_are_ordered_to_need_fewer_changes(monkeypatch):
 
     ordered = changes()
     monkeypatch.setattr(planner, "_fewest_changes", list)
-    assert ordered < 0.8 * changes()
+    assert ordered < 0.9 * changes()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Boards that lag, ring and drift, and benches that were built wrongly."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +9,9 @@ from pytest import approx
 import bench as api
 from bench.reports.pages import run_page
 from bench.results.run import load_run
-from procedures.part import BUILT_IN
 from tests.bench.reports.journals import Page
 from tests.campaigns.effects import RANGES, inside
-from tests.simulated import PARTS, bench_for, left_on, lines, part_named, powered, simulate, truth_of
+from tests.simulated import PARTS, bench_for, edited, left_on, lines, part_named, powered, simulate, truth_of
 
 RELEASED = Path(__file__).parents[2] / "stored" / "released-parts"
 WORST = {name: high for name, (_, high) in RANGES.items()}
@@ -24,16 +22,6 @@ def measure(part, row, **options):
     run, bench = simulate(part, only=[part_named(part).rows[row].procedure], **options)
     assert bench.damage is None
     return lines(run, row)[0], truth_of(run, bench).get(row)
-
-
-def edited(tmp_path, name, **edits):
-    """A copy of a built-in part. Each edit is a pair of texts, under the stem of its file."""
-    folder = shutil.copytree(BUILT_IN / name, tmp_path / "own", ignore=shutil.ignore_patterns("__pycache__"))
-    for stem, (old, new) in edits.items():
-        text = (path := folder / f"{stem}.toml").read_text(encoding="utf-8")
-        assert old in text
-        path.write_text(text.replace(old, new), encoding="utf-8")
-    return str(folder)
 
 
 @pytest.mark.parametrize(

@@ -58,6 +58,7 @@ def test_hum_shows_in_a_short_aperture_and_not_in_a_whole_cycle():
 
 def test_a_contact_is_shared_by_the_leads_on_its_point_and_by_no_other():
     with lc5710s({"LED": 17.6}, contact=0.2) as (_, bench, port):
+        bench.circuit.plug(port, ("SHUNT", "LEDA_S"))
         kelvin = port.read().volts
         bench.circuit.plug(port, ("SHUNT", "LEDA"))
         assert kelvin == approx(0.1, rel=0.02) and port.read().volts == approx(3 * kelvin, rel=1e-3)

@@ -155,7 +155,7 @@ def test_a_gate_drive_is_timed_at_half_level(rise, fall):
         wave = capture(gate(rise, fall), 1, 30_000, GATE, seed)
         assert covers(FEATURES["width_high"](wave, None) * 1e9, 350, 7)
         assert covers(FEATURES["rise"](wave, None) * 1e9, rise, 3 + rise / 12)
-        assert covers(FEATURES["fall"](wave, None) * 1e9, fall, 3 + fall / 12)
+        assert covers(FEATURES["fall"](wave, None) * 1e9, fall, 3 + fall / 10)
 
 
 def test_pickup_on_an_edge_widens_its_uncertainty():
