@@ -3,19 +3,18 @@
 import sys
 from collections import Counter, defaultdict
 from contextlib import ExitStack
+from math import isqrt
 from unittest.mock import patch
 
 from bench.rig.metering import Metering
-from bench.rig.power import Power
-from bench.rig.rig import BenchRig
+from bench.rig.settling import Settling
 from instruments.clock import VirtualClock
-from instruments.values import within
 from procedures.analysis.search import Bracket
-from procedures.methods import dc, threshold
-from procedures.methods.steps import follow
+from procedures.methods import dc, knee, trips
 from tests.simulated import PARTS, Recorder, bench_for, simulate
 
 SEED = 1
+FIXED_LAGS = 8  # time constants, which leave 0.03 % of a step
 KINDS = ("settling", "aperture", "link", "operator")
 # The innermost of these functions that is on the stack says what a wait is for.
 PURPOSES = {
@@ -26,6 +25,7 @@ PURPOSES = {
     "Patch.watch": "settling",
     "Power._await": "settling",
     "Power.set": "settling",
+    "Settling.wait": "settling",
     "Metering.read": "aperture",
     "BenchRig.capture": "aperture",
 }
@@ -36,7 +36,7 @@ class Timesheet(VirtualClock, Recorder):
         VirtualClock.__init__(self)
         Recorder.__init__(self)
         self.seconds = defaultdict(Counter)
-        self.searching = self.longest_step = 0.0
+        self.searching = 0.0
 
     def sleep(self, seconds):
         super().sleep(seconds)
@@ -46,65 +46,48 @@ class Timesheet(VirtualClock, Recorder):
             frame = frame.f_back
         kind = next((PURPOSES[name] for name in names if name in PURPOSES), "settling")
         self.seconds[self.jobs[-1].split()[0] if self.jobs else "start"][kind] += max(seconds, 0.0)
-        self.searching += max(seconds, 0.0) * ("find_trip" in names or "find_trip_by_ramp" in names)
+        self.searching += max(seconds, 0.0) * ("Search.run" in names)
 
     @property
     def total(self):
         return sum(self.seconds.values(), Counter())
 
 
-def timed_run(part, station="full"):
-    sheet, settle = Timesheet(), Power._settle
-
-    def timed_settle(power, *arguments):
-        began = sheet.now()
-        settle(power, *arguments)
-        sheet.longest_step = max(sheet.longest_step, sheet.now() - began)
-
-    with patch.object(Power, "_settle", timed_settle):
-        run, _ = simulate(
-            part, bench=bench_for(part, station, SEED, clock=sheet), listener=sheet, sim_station=station, seed=SEED
-        )
+def timed_run(part):
+    sheet = Timesheet()
+    run, _ = simulate(part, bench=bench_for(part, seed=SEED, clock=sheet), listener=sheet, seed=SEED)
     assert run.verdict == "PASS", run.headline
     return sheet
 
 
 def ramp(trips, reset, start, stop, step):
+    """Coarse steps until it trips, then fine ones from the last that did not."""
+    level, last = round(start / step), round(stop / step)
+    way = 1 if last > level else -1
+    for stride in way * isqrt(abs(last - level)), way:
+        reset()
+        while way * (last - level - stride) > 0 and not trips((level + stride) * step):
+            level += stride
     reset()
-    level, step = round(start / step) * step, step if stop > start else -step
-    while not trips(level + step):
-        level += step
-    return Bracket(level, level + step)
+    return Bracket(level * step, (level + way) * step)
 
 
-def find_trip_by_ramp(rig, move, at_pin, watch, sweep, step, curve, reset=(), observe=None, row=""):
-    def look(level):
-        move(min(max(level, min(sweep)), max(sweep)))
-        return observe(False) if observe else watch.observe(rig, False)
+def by_hand(part):
+    """The same plan, resolution and checks, with ramps, one meter at a time, and one reading after a fixed wait."""
+    read, wait = Metering.read, Settling.wait
 
-    def restart():
-        move(sweep[0])
-        follow(rig, reset)
+    def after_a_wait(settling, names, take):
+        wait(settling, FIXED_LAGS)
+        return take()
 
-    restart()
-    first, last = look(sweep[0]), look(sweep[1])
-    level = first + watch.share * (last - first) if watch.level is None else watch.level
-    bracket = ramp(lambda setting: (look(setting) > level) == (last > first), restart, *sweep, step)
-    return threshold.Trip(at_pin() + within(0.0, step), bracket, [])
-
-
-def by_hand(part, wait):
-    """The same plan, ranges, resolution and apertures, with ramps, one meter at a time, and one wait for every step.
-
-    It is spared what a hand-written script would not do: checking the bench after a reading.
-    """
-    read = Metering.read
     changes = [
-        (threshold, "find_trip", find_trip_by_ramp),
-        (dc, "search", ramp),
-        (Power, "_settle", lambda power, *_: power._clock.sleep(wait)),
-        (Metering, "read", lambda metering, probes, *rest: [read(metering, [probe], *rest)[0] for probe in probes]),
-        (BenchRig, "verify", lambda _: None),
+        *((module, "search", ramp) for module in (dc, knee, trips)),
+        (Settling, "steady", after_a_wait),
+        (
+            Metering,
+            "read",
+            lambda metering, probes, *rest, **how: [read(metering, [p], *rest, **how)[0] for p in probes],
+        ),
     ]
     with ExitStack() as stack:
         for change in changes:
@@ -117,17 +100,16 @@ def show(*cells):
 
 
 def main():
-    show("Part", *KINDS, "total", "by hand", "gain", "searches", "by hand", "gain", "fixed wait")
+    show("Part", *KINDS, "total", "by hand", "gain", "searches", "by hand", "gain")
     details = defaultdict(dict)
     for part in PARTS:
         ours = timed_run(part)
-        hand = by_hand(part, ours.longest_step)
+        hand = by_hand(part)
         show(
             part,
             *(float(ours.total[kind]) for kind in KINDS),
             *(ours.now(), hand.now(), hand.now() / ours.now()),
             *(ours.searching, hand.searching, hand.searching / ours.searching),
-            f"{ours.longest_step:.2f}",
         )
         for procedure, seconds in ours.seconds.items():
             split = " + ".join(f"{seconds[kind]:.1f}" for kind in KINDS if kind != "operator" or seconds[kind])
