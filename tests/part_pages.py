@@ -32,7 +32,22 @@ def boards(part):
         ]
         for name, board in part.hardware.boards.items()
     ]
-    return table(["Board", "ID", "Input", "String", "Sense", "Inductor", "Line sweep", "Load sweep"], lines)
+    listed = table(["Board", "ID", "Input", "String", "Sense", "Inductor", "Line sweep", "Load sweep"], lines)
+    return f"{listed}\n{values(part)}"
+
+
+def values(part):
+    """Those that the boards of one part share."""
+    board = next(iter(part.hardware.boards.values()))
+    stated = [
+        ("Output capacitor", board.output_farads * 1e6, "uF"),
+        ("COMP capacitor", board.comp_farads * 1e9, "nF"),
+        ("Switch node", board.node_farads * 1e12, "pF"),
+        ("Its pull-up when isolated", board.pull_up_ohms, "ohm"),
+        ("Clamp on SW_ON", board.clamp_volts, "V"),
+        *((f"Bandwidth of {point}", hertz / 1e6, "MHz") for point, hertz in board.bandwidth.items()),
+    ]
+    return table(["Value", "On each board"], [[name, f"{size:g} {unit}"] for name, size, unit in stated if size])
 
 
 def wiring(part):

@@ -22,8 +22,9 @@ def not_measured(run: Run) -> dict[tuple[Verdict, str], list[str]]:
 def _reason(result: Result) -> str:
     if left_out(result):
         return "not chosen by --only"
-    if result.bound and not result.note:
-        return "only a bound was found, which does not prove the limit"
+    if result.bound:
+        why = result.note.removeprefix(f"{result.bound} this: ")
+        return f"only a bound was found, which does not prove the limit{': ' if why else ''}{why}"
     return result.note or "measured over only part of its condition"
 
 

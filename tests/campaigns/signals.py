@@ -14,10 +14,10 @@ from tests.processes import ledbench, served, started
 from tests.simulated import simulate
 
 DEADLINES = {"SIGINT": 2.0, "SIGTERM": 2.0, "SIGKILL": 3.0}
-RUNS = {  # about 15 s of each part, the 400 V rail included
-    "ps5610": ["supply_current", "line_regulation", "uvlo", "ocp", "timing"],
-    "ap1651": ["line_regulation", "load_regulation", "ocp", "pwm_dimming"],
-    "pt16755": ["load_regulation", "uvlo", "scp", "ovp", "switching"],
+RUNS = {  # about 20 s of each part, the 400 V rail included
+    "ps5610": ["current_sense", "ocp"],
+    "ap1651": ["line_regulation", "ocp"],
+    "pt16755": ["load_regulation", "scp"],
 }
 AT_ONCE = 3
 
