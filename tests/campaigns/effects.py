@@ -72,7 +72,13 @@ def try_effects(seed):
     row, die = draw_bad_die(random, part, station) if seed % 2 else (None, {})
     options = {"sim_station": station, "seed": seed, "die": die, "sim_effect": draw_effects(random)}
     run, bench = simulate(part, allow_overstress=bool(row and row.procedure == "thermal_shutdown"), **options)
-    counts, truth = Counter(["runs"]), truth_of(run, bench)
+    counts, found = tally(run, bench, row)
+    return counts, [f"seed {seed}, {part} on {station}: {kind}: {detail}" for kind, detail in found]
+
+
+def tally(run, bench, row):
+    """`row` is the one that this die is outside, if any."""
+    counts, truth, part = Counter(["runs"]), truth_of(run, bench), run.header.part
     found = [("damaged", bench.damage)] if bench.damage else []
     found += [("left on", name) for name in left_on(bench)]
     if row:
@@ -97,7 +103,7 @@ def try_effects(seed):
             if abs(result.value - truth[name]) > result.uncertainty:
                 found.append(("not covered", detail))
     counts.update(kind for kind, _ in found)
-    return counts, [f"seed {seed}, {part} on {station}: {kind}: {detail}" for kind, detail in found]
+    return counts, found
 
 
 def main(runs=300, first=0):
