@@ -16,6 +16,9 @@ from procedures.rig import Inconclusive, PartFault, Setup, Unmeasurable
 
 AGREEMENT = 3  # standard uncertainties: about the sum of two instruments' error bounds
 SMALL_METER_ERROR, SMALL_SHUNT_ERROR = 1e-3, 1e-2  # a disagreement up to this only widens the uncertainty
+PROBE_AGREEMENT, SMALL_PROBE_ERROR = 2, 0.05  # beside a meter's, the scope's error bound is the only one
+# As shares of the meter's reading. A scope is most exact zoomed in; the others show how far out a wrong ratio is.
+PROBE_WINDOWS = (0.92, 1.08), (-0.15, 1.5), (-1.5, 15.0)
 LEAST_CURRENT = 0.2  # of the board's, for the shunt to be checked
 LEAKAGE_VOLTS, LEAKAGE_AMPS, LEAKAGE_WAIT = 20.0, 1e-4, 0.2
 CLEAN_INSULATION = 1e10  # ohms, as of reed relays on a clean board
@@ -34,7 +37,7 @@ def subjects(board: str, setup: Setup, hookup: Hookup) -> list[str]:
     found = [lead.driver.name for lead in meters] + [lead.name for lead in hookup.views.values()]
     if LED_CURRENT in setup.reads:
         found.append(shunt_of(board))
-    if any(map(hookup.is_small_current, setup.reads)):
+    if setup.reads or setup.views:
         found.append(LEAKAGE)
     return list(dict.fromkeys(found))
 
@@ -167,20 +170,31 @@ def _meter_checks(
 
 def _probe_check(rig: BenchRig, lead: Lead, pin: str, reference: str, volts: Measured) -> Check:
     subject = f"the probe on {lead.name}"
-    for reach in 1.5, 15:  # the second shows how far out a wrong ratio is
-        wave = rig.capture([pin], 1e-4, 500, window=(-0.1 * reach * volts.n, reach * volts.n))[pin]
+    for low, high in PROBE_WINDOWS:
+        wave = rig.capture([pin], 1e-4, 500, window=(low * volts.n, high * volts.n))[pin]
         try:
-            check = _compared(subject, mean(wave), reference, volts, f"V on {pin}", small=0.0)
+            seen = mean(wave)
         except WaveformError:
             continue
+        check = _compared(subject, seen, reference, volts, f"V on {pin}", SMALL_PROBE_ERROR, PROBE_AGREEMENT)
+        if check.outcome == "widened":
+            rig.doubts.ratios[lead.name] = seen.n / volts.n
         advice = "; is it a 10:1 probe, and switched to 10?" if check.outcome == "failed" else ""
         return Check(lead.name, check.outcome, check.words + advice)
     return Check(lead.name, "failed", f"{subject} is off the screen where {reference} reads {volts.n:.4g} V on {pin}")
 
 
-def _compared(subject: str, value: Measured, reference: str, expected: Measured, unit: str, small: float) -> Check:
+def _compared(
+    subject: str,
+    value: Measured,
+    reference: str,
+    expected: Measured,
+    unit: str,
+    small: float,
+    agreement: float = AGREEMENT,
+) -> Check:
     difference = value - expected
-    error, allowed = (size / max(abs(value.n), abs(expected.n)) for size in (difference.n, AGREEMENT * difference.s))
+    error, allowed = (size / max(abs(value.n), abs(expected.n)) for size in (difference.n, agreement * difference.s))
     if abs(error) <= allowed:
         return Check(subject, "agrees", f"{subject} agrees with {reference} within {100 * allowed:.2g} %")
     words = f"{subject} reads {value.n:.5g} {unit} where {reference} reads {expected.n:.5g}"

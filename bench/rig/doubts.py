@@ -12,6 +12,7 @@ class Doubts:
     """Each is tagged with the words of its check, which `reasons` finds again in a result."""
 
     gains: dict[str, Measured] = field(default_factory=dict)  # by instrument, or by probe
+    ratios: dict[str, float] = field(default_factory=dict)  # by scope input: what it reads, over what a meter does
     leakage: Measured = field(default_factory=lambda: within(0.0, 0.0))  # siemens in the path of a small current
 
     def gain(self, name: str) -> Measured | float:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from bench.rig.hookup import Hookup
-from instruments.roles import MeteredOutput
+from instruments.roles import Load, MeteredOutput
 from instruments.values import Measured, within
 from procedures.hardware import Board, Force, Hardware, Level
 from procedures.rig import COARSE
@@ -36,7 +36,8 @@ class Drops:
                         amps[pin] = self._most_amps(pin, levels[pin])
                         if in_bursts and pin == self._board.input:
                             amps[pin] = max(amps[pin], self._board.amps * self._board.string / self._board.load_input)
-                    drop += self._contact_ohms * amps[pin]
+                    sign = -1 if isinstance(drive.output, Load) else 1  # a load sees less than the board has
+                    drop += sign * self._contact_ohms * amps[pin]
         return drop
 
     def rescaled(self, probe: str, amps: Measured) -> Measured | None:

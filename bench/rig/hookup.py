@@ -8,7 +8,19 @@ from bench.rig.guard import Guard, Refused
 from bench.station.station import Lead, Station
 from instruments.roles import Generator, Load, Meter, MeteredOutput, Output, Scope, Smu, Supply
 from instruments.values import Pwm
-from procedures.hardware import GROUND, TEMPERATURE, Board, Force, Hardware, Level, Source, Span, current_of, extremes
+from procedures.hardware import (
+    GROUND,
+    ISOLATE,
+    TEMPERATURE,
+    Board,
+    Force,
+    Hardware,
+    Level,
+    Source,
+    Span,
+    current_of,
+    extremes,
+)
 from procedures.rig import Setup, Unmeasurable
 
 BUSES = ("BUS1", "BUS2")  # where a source meets its ammeter
@@ -83,6 +95,8 @@ def hook_up(setup: Setup, hardware: Hardware, board: Board, station: Station) ->
     drives = next(_distinct(list(choices.items())), None)
     if drives is None:
         raise Unmeasurable(f"needs more sources, to drive {', '.join(choices)} at once")
+    if ISOLATE not in links:
+        _require_sound_ground(drives, levels, hardware, board, station.file.contact_ohms)
     ammeters, voltmeters, roaming = _meters(setup, drives, station)
     views = _scope_inputs(setup, hardware, station)
 
@@ -97,6 +111,28 @@ def hook_up(setup: Setup, hardware: Hardware, board: Board, station: Station) ->
         routes |= {lead: hardware.sensed(probe) for probe, lead in (*voltmeters.items(), *views.items())}
     two_wire = _two_wire_shunts(setup, hardware, drives)
     return Hookup(drives, ammeters, voltmeters, views, roaming, links, frozenset(setup.live_links), routes, two_wire)
+
+
+def _require_sound_ground(
+    drives: Mapping[str, Drive],
+    levels: Mapping[str, list[Level]],
+    hardware: Hardware,
+    board: Board,
+    contact_ohms: float,
+) -> None:
+    """The input's current lifts the chip's ground above its contact, so a pin that is held low there goes negative.
+
+    Only a pin that stays low is at risk. One that is moved or pulsed low is dimming, and that stops the current.
+    """
+    drop = contact_ohms * board.string * board.amps / LEAST_EFFICIENCY / board.load_input
+    for pin, drive in drives.items():
+        highest = max(extremes(level)[1] for level in levels[pin])
+        at_risk = drive.points[1] == GROUND and pin != board.input and not isinstance(drive.output, Load)
+        if at_risk and highest - drop < hardware.pins[pin].range[0]:
+            raise Unmeasurable(
+                f"needs a sense point for {GROUND}, or a lower contact_ohms: the drop in its contact "
+                f"could take {pin} to {highest - drop:.2g} V"
+            )
 
 
 def _two_wire_shunts(setup: Setup, hardware: Hardware, drives: Mapping[str, Drive]) -> dict[str, str]:

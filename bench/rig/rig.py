@@ -60,7 +60,7 @@ class BenchRig(Rig):
         """Use the meters and probes of this hookup. Its sources are those that are already in use."""
         self._hookup = hookup
         self._metering = Metering(self.station, self.hardware, self.patch, hookup, self._drops, self.doubts)
-        self._viewing = Viewing(self.hardware, self.board, self.patch, hookup, self._drops)
+        self._viewing = Viewing(self.hardware, self.board, self.patch, hookup, self._drops, self.doubts)
 
     def take_stock(self, board: str, charged: bool) -> str:
         """At the start: note the part's temperature, any charge, and the board. `board` is the one expected.

@@ -6,6 +6,7 @@ from math import hypot, inf
 
 import numpy as np
 
+from bench.rig.doubts import Doubts
 from bench.rig.drops import Drops
 from bench.rig.guard import Refused
 from bench.rig.hookup import Hookup
@@ -24,12 +25,15 @@ RISE_TIME_BANDWIDTH = 0.35
 
 
 class Viewing:
-    def __init__(self, hardware: Hardware, board: Board, patch: Patch, hookup: Hookup, drops: Drops) -> None:
+    def __init__(
+        self, hardware: Hardware, board: Board, patch: Patch, hookup: Hookup, drops: Drops, doubts: Doubts
+    ) -> None:
         self._hardware = hardware
         self._board = board
         self._patch = patch
         self._hookup = hookup
         self._drops = drops
+        self._doubts = doubts
         self._start: Trigger | None = None
 
     def arm(
@@ -61,6 +65,7 @@ class Viewing:
 
     def with_wiring_errors(self, probe: str, wave: Waveform, levels: Mapping[str, Level]) -> Waveform:
         described = self._hardware.probe(probe)
+        wave = _corrected(wave, self._doubts.ratios.get(self._hookup.views[probe].name, 1.0))
         drop = 2 * self._drops.across(self._hardware.sensed(probe), levels).s
         # A probe's compensation error is a share of the signal's mean, most of which may be off the screen.
         unseen = float(np.mean(wave.volts >= wave.screen.high)) * (described.reach or self._hookup.highest_volts)
@@ -81,3 +86,10 @@ class Viewing:
         scope = self._hookup.views[probes[0]].channel
         assert isinstance(scope, Scope)
         return scope
+
+
+def _corrected(wave: Waveform, ratio: float) -> Waveform:
+    """For a probe that reads a little high or low. The whole correction counts as uncertain."""
+    offset = wave.accuracy.offset + abs(ratio - 1) * float(np.abs(wave.volts).max())
+    screen = Window(wave.screen.low / ratio, wave.screen.high / ratio)
+    return replace(wave, volts=wave.volts / ratio, screen=screen, accuracy=wave.accuracy._replace(offset=offset))

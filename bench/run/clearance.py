@@ -35,10 +35,15 @@ class Clearance:
         failed = [check for name in _subjects(job) if (check := self._checks.get(name)) and check.outcome == "failed"]
         return f"the bench failed its check: {failed[0].words}" if failed else ""
 
-    def unchecked_probe(self, job: Job) -> str:
-        """A part is not blamed for what a probe shows, unless that probe has been seen to work."""
-        checks = [self._checks[lead.name] for lead in job.hookup.views.values()] if job.hookup else []
-        return next((check.words for check in checks if check.outcome == "not made"), "")
+    def doubt(self, job: Job) -> str:
+        """A part is not blamed for what an unchecked probe shows, nor for what leakage may have done."""
+        if not job.hookup:
+            return ""
+        probes = [self._checks[lead.name] for lead in job.hookup.views.values()]
+        doubts = [check for check in probes if check.outcome == "not made"]
+        if any(map(job.hookup.is_small_current, job.setup.reads)) and self._checks[LEAKAGE].outcome == "widened":
+            doubts.append(self._checks[LEAKAGE])
+        return doubts[0].words if doubts else ""
 
     def _make(self, checking: Callable[[], list[Check]]) -> None:
         checks = checking()

@@ -145,7 +145,7 @@ class Runner:
         except Unmeasurable as lack:
             unfinished = Entry(job.key, "", "skipped", note=str(lack))
         except (PartFault, Inconclusive) as trouble:
-            cause = self._cause_of(trouble, clearance.unchecked_probe(job))
+            cause = self._cause_of(trouble, clearance.doubt(job))
             unfinished = unfinished._replace(note=str(cause))
             if isinstance(cause, PartFault):
                 unfinished, searched = (
@@ -160,13 +160,13 @@ class Runner:
         if job.hookup.routes:
             rig.power_down()
 
-    def _cause_of(self, trouble: PartFault | Inconclusive, unchecked: str) -> PartFault | Inconclusive:
+    def _cause_of(self, trouble: PartFault | Inconclusive, doubt: str) -> PartFault | Inconclusive:
         """The part is blamed only once the bench has proved itself."""
         try:
             self._rig.verify()
         except PartFault as overload:
             return overload
-        return Inconclusive(f"{trouble}; but {unchecked}") if unchecked else trouble
+        return Inconclusive(f"{trouble}; but {doubt}") if doubt else trouble
 
     def _record_check(self, check: Check) -> None:
         self._journal.add("check", **check._asdict())

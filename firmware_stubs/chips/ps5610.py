@@ -172,5 +172,6 @@ class Ps5610(ChipBoard):
         return [*branches, *switching.branches, Branch("SW", GROUND, ohms, mean)], cycle
 
     def control(self, die: Die, vin: float, peak: float) -> Control:
-        ohms = die["rds_low" if vin >= 8 else "rds_low_5v"]
+        weakness = min(max((8 - vin) / 1.5, 0.0), 1.0)  # its gate drive fades under 8 V
+        ohms = die["rds_low"] + weakness * (die["rds_low_5v"] - die["rds_low"])
         return Control(lambda *_: 1 / die["fosc"], die["ton_min"], min(die["dmax"], 0.98), peak, ohms)

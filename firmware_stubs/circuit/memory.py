@@ -88,9 +88,12 @@ class Memory:
         return phase
 
     def chop(self, name: str, duty: float, hertz: float) -> bool:
-        """An internal dimming oscillator."""
+        """An internal dimming oscillator. Its period is fixed, even if the duty changes within one."""
         self.chopping = 0 < duty < 1
-        return self.count(name, 0 < duty < 1, (duty / hertz, (1 - duty) / hertz)) == 0 and duty > 0
+        if self.values.get(name) or name not in self.deadlines:
+            self.values[f"{name} duty"] = duty
+        begun = self.values[f"{name} duty"]
+        return self.count(name, self.chopping, (begun / hertz, (1 - begun) / hertz)) == 0 and duty > 0
 
     def duty(self, name: str, signal: bool) -> float:
         """The share of its last period that a signal spent high, or 1 if it is steady."""

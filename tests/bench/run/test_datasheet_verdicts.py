@@ -47,6 +47,7 @@ def test_a_value_that_a_neighbour_hides_is_not_judged(part, row, die, station):
         ("pt16755", "vref_limit", {"vref_limit": 10}),
         ("pt16755", "vsns_90", {"vsns_90": 150.5}),
         ("ap1651", "pdim_threshold", {"pdim_threshold": 0.53}),
+        ("an30888b", "uvlo_fall", {"uvlo_fall": 2.9, "uvlo_rise": 3.3}),
         ("ps5610", "vcs", {"vcs": 102.8, "line_reg": 1.9}),
         ("ps5610", "dim_step", {"uneven_steps": 1}),
     ],

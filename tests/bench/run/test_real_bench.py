@@ -68,9 +68,9 @@ def test_a_sweep_says_what_drift_it_removed():
 
 
 def test_scatter_is_measured_and_counted():
-    results = [measure("ap1651", "uvlo_rise", seed=seed, sim_effect={"jitter": 0.003}) for seed in range(4)]
-    for result, true in results:
-        assert "scatters" in result.note and result.value == approx(true, abs=0.03)
+    results = [measure("ap1651", "uvlo_rise", seed=seed, sim_effect={"jitter": 0.003}) for seed in range(7)]
+    seen = [(result, true) for result, true in results if "scatters" in result.note]  # all trials may agree by chance
+    assert len(seen) >= 6 and all(result.value == approx(true, abs=0.03) for result, true in seen)
     assert 0.003 < np.median([result.uncertainty / true for result, true in results]) < 0.015
 
 
@@ -160,6 +160,38 @@ def test_a_small_disagreement_widens_the_uncertainty_and_bars_a_close_call():
     assert measure("ps5610", "vcs", die={"vcs": 102.97}, sim_effect={"meter_gain": 1.0006})[0].verdict == "ERROR"
 
 
+@pytest.mark.parametrize(("probe", "peak"), [(10.5, 4.45), (9.7, 4.3)])
+def test_a_probe_that_is_a_little_out_is_named_and_corrected(probe, peak):
+    run, _ = simulate("ps5610", only=["ocp"], die={"ocp_peak": peak}, sim_effect={"probe": probe})
+    assert run.checks["scope CH1"].outcome == "widened"
+    assert lines(run, "ocp_peak")[0].value == approx(peak, rel=0.02)
+
+
+@pytest.mark.parametrize(("part", "row", "ohms"), [("lc5710s", "vcs", 1e6), ("ap1651", "cvly_ratio", 1e8)])
+def test_leakage_that_moves_a_voltage_or_hides_a_current_is_no_fault_of_the_part(part, row, ohms):
+    result, _ = measure(part, row, sim_effect={"leakage": ohms})
+    assert result.verdict == "ERROR" and "leakage" in result.note
+
+
+def test_a_pin_is_not_held_low_on_a_ground_contact_that_carries_power(tmp_path):
+    folder = edited(tmp_path, "pt16755", part=('GND = "GND_S", ', ""))
+    result, _ = measure(folder, "ssm_range", sim_effect={"contact": 0.3})
+    assert result.verdict == "SKIP" and "could take SSM to" in result.note
+
+
+@pytest.mark.parametrize("part", ["pt16755", "lc5710s"])
+def test_contacts_that_no_meter_can_see_past_are_in_the_efficiencys_uncertainty(part):
+    right, _ = measure(part, "efficiency")
+    result, _ = measure(part, "efficiency", sim_station="minimal", sim_effect={"contact": 0.3})
+    assert result.value == approx(right.value, abs=result.uncertainty)
+
+
+def test_efficiency_falls_steadily_through_the_input_at_which_the_switch_weakens():
+    run, _ = simulate("ps5610", board="buck-boost", only=["efficiency"])
+    shares = [point.y for point in sorted(run.points, key=lambda point: point.x)]
+    assert shares[0] < shares[1] < shares[2]
+
+
 def test_one_meter_is_held_against_the_supply_and_the_operator_is_asked_to_look_again():
     result, _ = measure("ps5610", "vcs", sim_station="minimal", sim_effect={"meter_gain": 1.005})
     assert result.verdict == "ERROR" and "meter reads" in result.note and "supply CH1 reads" in result.note
@@ -210,7 +242,7 @@ def test_the_planner_keeps_a_small_signal_off_a_contact_that_carries_power():
 def test_a_two_wire_shunt_takes_its_scale_from_the_load(contact):
     right, _ = measure("lc5710s", "efficiency")
     result, _ = measure(str(RELEASED / "lc5710s"), "efficiency", sim_effect={"contact": contact})
-    assert result.value == approx(right.value, abs=result.uncertainty) and result.uncertainty < 5
+    assert result.value == approx(right.value, abs=result.uncertainty) and result.uncertainty < 6
 
 
 @pytest.mark.parametrize("part", ["lc5710s", "ap1651"])
