@@ -11,7 +11,7 @@ import numpy as np
 
 from instruments.values import Measured, Samples, within
 from procedures.analysis.crossings import Edges
-from procedures.analysis.cycles import AGREE, COARSE, RING_SLOWER, Train, timing_error, usual_periods
+from procedures.analysis.cycles import AGREE, COARSE, RING_SLOWER, Train, pulses, timing_error, usual_periods
 from procedures.analysis.record import WaveformError, despiked
 from procedures.analysis.shape import RING, fold, folded_noise, shape_of
 
@@ -40,36 +40,50 @@ def find_closing(train: Train, falls: Edges, rises: Edges) -> Closing:
     """Looks for the driven fall in the average cycle, unless the half-level fall is plainly it."""
     wave, swing = train.wave, train.swing
     resolved, bounces = wave.interval <= COARSE, _leaves_floor(train, falls, rises)
-    driven = resolved and np.median(falls.transits) <= max(DRIVEN, 1.2 * wave.interval)
+    driven = resolved and not train.rings and np.median(falls.transits) <= max(DRIVEN, 1.2 * wave.interval)
     if not bounces and (driven or len(train.rises.times) < 2):
         return Closing(None, train.rings)
     cycle, rms = _average_cycle(train)
     held = despiked(cycle, wave.interval)
-    landing = _landing(held, swing.low + FLOOR * swing.size + 2 * rms)
+    floor = swing.low + FLOOR * swing.size + 2 * rms
+    # The median hides the narrow crests of a quick ring, and a mean does not. The switch closes after the last.
+    last_crest = _landing(_without_wiring_ring(cycle, wave.interval), floor)
+    landing = max(_landing(held, floor), last_crest)
     climb = _rebound(held[round(EDGE_RING / wave.interval) : landing])
     rings = train.rings or bounces or climb > REBOUND * swing.size + 4 * rms
     if rings and not resolved:
         raise WaveformError("the node rings, and the samples are too far apart to show where the switch closes")
     passive, transit = _passive_fall(train, falls, rises), float(np.median(falls.transits))
-    closes = _kink(train, cycle, landing, rms, rings or (passive and transit > 2 * DRIVEN)) if resolved else None
+    swinging = rings or (passive and transit > 2 * DRIVEN)
+    closes = _kink(train, cycle, last_crest, landing, rms, swinging) if resolved else None
     if closes is None and (rings or passive):
         bound = max(SOFT, 0.0 if rings else 2 * transit, 2 * wave.interval) / wave.interval
         closes = _soft_closing(held, landing, rms, bound, rings)
-    return Closing(None if closes is None else (len(cycle) - 1 - closes) * wave.interval, rings)
+    if closes is None:
+        return Closing(None, rings)
+    lead = (len(cycle) - 1 - closes) * wave.interval
+    if lead.n < lead.s:
+        raise WaveformError("the record does not show where the switch closes")
+    return Closing(lead, rings)
 
 
 def _leaves_floor(train: Train, falls: Edges, rises: Edges) -> bool:
     """Whether the node comes part of the way up again between its half-level fall and its rise."""
     interval = train.wave.interval
-    first = max(EDGE_RING, 2 * float(np.median(falls.transits)) + interval)
+    first = max(RING, 2 * float(np.median(falls.transits)) + interval)
     last = float(np.quantile(rises.times - falls.times, 0.1) - 1.2 * np.median(rises.transits)) - interval
-    size = max(round(RING / interval), 1)  # a mean over this many hides the wiring's own ring
     offsets = np.arange(first, min(last, first + LONGEST * interval), interval)
-    if len(offsets) < size:
+    if len(offsets) < max(round(RING / interval), 1):
         return False
-    means = np.convolve(fold(train.wave, falls.times, offsets), np.full(size, 1 / size), "valid")
+    means = _without_wiring_ring(fold(train.wave, falls.times, offsets), interval)
     rms = folded_noise(train.swing, len(falls.times))
     return bool(means.max() > train.swing.low + REBOUND * train.swing.size + 4 * rms)
+
+
+def _without_wiring_ring(volts: Samples, interval: float) -> Samples:
+    """The mean from each sample on, over a cycle of the wiring's own ring."""
+    size = min(max(round(RING / interval), 1), len(volts))
+    return np.convolve(volts, np.full(size, 1 / size), "valid")
 
 
 def _average_cycle(train: Train) -> tuple[Samples, float]:
@@ -86,7 +100,7 @@ def _average_cycle(train: Train) -> tuple[Samples, float]:
 def _passive_fall(train: Train, falls: Edges, rises: Edges) -> bool:
     """Whether the fall is too slow to be the switch's, and so may be the first swing of a ring."""
     fall, rise = float(np.median(falls.transits)), float(np.median(rises.transits))
-    return fall > max(RING_SLOWER * rise, DRIVEN, 1.2 * train.wave.interval)
+    return fall > max(RING_SLOWER * rise, DRIVEN, 1.2 * min(train.wave.interval, COARSE))
 
 
 def _landing(held: Samples, floor: float) -> int:
@@ -113,13 +127,14 @@ def _soft_closing(held: Samples, landing: int, rms: float, bound: float, rings: 
     return within(landing + bound / 4, bound) if rings else None
 
 
-def _kink(train: Train, cycle: Samples, landing: int, rms: float, rings: bool) -> Measured | None:
+def _kink(train: Train, cycle: Samples, earliest: int, landing: int, rms: float, rings: bool) -> Measured | None:
     """The sample at which a sudden drop to the floor is half done, if there is one near the landing."""
     wave, floor = train.wave, train.swing.low
     span = max(math.ceil(DRIVEN / wave.interval), 2)
     # The wiring's ring may delay the landing. A low trough just before the drop may pass for it.
     reach = round(2 * EDGE_RING / wave.interval) if rings else 3 * span
-    ends = np.arange(max(landing - round(2 * RING / wave.interval), 2 * span), min(landing + reach, len(cycle) - span))
+    first = max(landing - round(2 * RING / wave.interval), earliest, 2 * span)
+    ends = np.arange(first, min(landing + reach, len(cycle) - span))
     ends = ends[cycle[ends] <= floor + 0.25 * (cycle[ends - span] - floor)]
     heights = cycle[ends - span] - floor
     drift = cycle[ends - 2 * span] - cycle[ends - span]
@@ -138,7 +153,16 @@ def _kink(train: Train, cycle: Samples, landing: int, rms: float, rings: bool) -
     ring = round(RING / wave.interval)
     if cycle[max(end - span - ring, 0) : end - span].min() < floor - drop[0] / 2:
         doubt = math.hypot(doubt, ring)
+    if rings and (trough := _hidden_trough(train, float(drop[0]), step / wave.interval) / wave.interval):
+        half, doubt = half + trough / 2, math.hypot(doubt, trough)
     return within(half, math.hypot(0.75, doubt, wave.rise_time / 3 / wave.interval))
+
+
+def _hidden_trough(train: Train, height: float, slope: float) -> float:
+    """A quick ring may make this drop by itself, and the switch then closes unseen in a trough that lasts so long."""
+    transit = float(np.median(pulses(train, True)[1].transits))  # of the fall that starts the ring
+    driven = height / slope < DRIVEN / 2 or slope > RING_SLOWER * train.swing.size / 2 / transit
+    return 0.0 if driven or transit > 2 * DRIVEN else TROUGH * transit
 
 
 def opening_lead(train: Train, falls: Edges, rises: Edges, closing: Closing) -> Measured:

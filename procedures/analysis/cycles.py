@@ -12,6 +12,7 @@ from procedures.analysis.shape import shape_of
 
 RING_SLOWER = 1.6  # a ring has less energy than the edge that started it, and takes at least this much longer
 QUICKEST_RING = 30e-9  # from 25 to 75 %, with 3 uH or so. Pickup can scatter quicker edges that much
+ROUND = 12  # transits: a ring's cycle is 6 to 10 of them, since it rests at neither level
 SLOWEST_RING = 2e-6  # a whole cycle, with some 300 uH
 COARSE = 26e-9  # with samples further apart than this, a ring's slope cannot be told from a driven edge's
 AGREE = 0.2  # durations this close to the median are usual; it leaves room for a spread-spectrum clock
@@ -47,7 +48,9 @@ def _ringing(wave: Waveform, swing: Swing, found: Edges) -> Mask:
     short = ~found.full & (np.minimum(phases[:-1], phases[1:]) > 1.5 * wave.interval)
     quickest = max(found.transits[found.rising].min(initial=math.inf), wave.interval / 2)
     slower = RING_SLOWER + 16 * swing.noise / swing.size  # noise scatters the transits of a small signal
-    return np.asarray(short | (found.transits > max(slower * quickest + wave.interval, QUICKEST_RING)), np.bool_)
+    slow = found.transits > slower * quickest + wave.interval
+    rounded = phases[:-1] + phases[1:] < ROUND * found.transits
+    return np.asarray(short | (slow & (rounded | (found.transits > QUICKEST_RING))), np.bool_)
 
 
 def cycle_edges(train: Train) -> Edges:
@@ -58,6 +61,20 @@ def cycle_edges(train: Train) -> Edges:
     if train.wave.interval > COARSE and np.median(np.diff(chosen.times)) < SLOWEST_RING:
         _refuse_unlike_pulses(train)
     return chosen
+
+
+def refuse_hidden_ring(train: Train) -> None:
+    """Round cycles between much longer ones may be a ring that is too quick to tell by its slope, or a burst."""
+    rises, falls = train.rises, train.falls.times
+    after = np.searchsorted(falls, rises.times)
+    whole = (after > 0) & (after < len(falls))
+    seconds = falls[after[whole]] - falls[after[whole] - 1]
+    rounded = seconds < np.minimum(ROUND * rises.transits[whole], SLOWEST_RING)
+    if not rounded.any():
+        return
+    longer = seconds > RING_SLOWER * np.median(seconds[rounded]) + train.wave.interval
+    if longer.any():
+        raise WaveformError("the node may ring, and the samples are too far apart to tell its ring from its cycles")
 
 
 def _refuse_unlike_pulses(train: Train) -> None:

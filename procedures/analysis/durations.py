@@ -13,6 +13,7 @@ from procedures.analysis.cycles import (
     cycle_edges,
     find_train,
     pulses,
+    refuse_hidden_ring,
     timing_error,
     usual_durations,
     usual_periods,
@@ -48,6 +49,7 @@ def width(wave: Waveform, high: bool, level: float | None = None) -> Measured:
 
 
 def _period(train: Train) -> Measured:
+    refuse_hidden_ring(train)
     edges = cycle_edges(train)
     usual = usual_periods(train.wave, edges.times)
     bursts = 1 + np.count_nonzero(~usual)
@@ -58,13 +60,15 @@ def _period(train: Train) -> Measured:
 
 
 def _width(train: Train, high: bool) -> Measured:
+    refuse_hidden_ring(train)
     if not high:
         falls, rises = pulses(train, False)
         return _on_time(train, falls, rises, find_closing(train, falls, rises))
     rises, falls = pulses(train, True)
     if len(train.rises.times) > 1:
         gaps = pulses(train, False)
-        if (closing := find_closing(train, *gaps)).rings:
+        closing = find_closing(train, *gaps)
+        if closing.rings or closing.lead is not None:
             return _period(train) - _on_time(train, *gaps, closing)
     seconds, rises, falls = _typical(train, rises, falls)
     return seconds + within(0.0, math.hypot(timing_error(train, rises), timing_error(train, falls)))

@@ -20,6 +20,9 @@ PICKUP = 2.0  # volts: the tallest spike that a probe on a power node picks up
 BLOCK = 25e-9  # a median of five such blocks removes a spike, and keeps a pulse of 100 ns
 NOISE_PEAK = 7  # rms: further than noise goes in any record
 HELD_NOISE_RANGE = 6  # rms: the same, from lowest to highest, after a median of five
+LEAST_IDLE = 1.2  # volts: two low levels this far apart are not a switch and its body diode
+LEAST_STAY = 0.02  # of the time spent low: a briefer visit is not a level
+FEWEST_AT_LEVEL = 10  # samples: fewer may lie together by chance
 
 
 class WaveformError(Exception):
@@ -152,6 +155,7 @@ def _held_swing(volts: Samples, held: Samples, rms: float, spike: float) -> Swin
     third = (top - bottom) / 3
     at_low, at_high = held <= bottom + third, held >= top - third
     low, high = _plateau(volts[at_low], third), _plateau(volts[at_high], third)
+    low = _under_idle(held[at_low], low, rms)
     # Pulses too brief to be held may go well past the level at which the signal rests between bursts.
     dips, peaks = volts[at_high & (volts < bottom + third)], volts[at_low & (volts > top - third)]
     if len(dips) and np.median(dips) < min(low, high) - spike - third / 2:
@@ -159,6 +163,17 @@ def _held_swing(volts: Samples, held: Samples, rms: float, spike: float) -> Swin
     if len(peaks) and np.median(peaks) > max(low, high) + spike + third / 2:
         return Swing(low, float(np.median(peaks)), rms, held=False)
     return Swing(low, high, rms, held=True) if high - low > third else None
+
+
+def _under_idle(held: Samples, usual: float, rms: float) -> float:
+    """The switch's own low level, if the usual one is where the node idles in discontinuous conduction."""
+    under = held[held < usual - max(LEAST_IDLE, HELD_NOISE_RANGE * rms)]
+    if len(under) <= LEAST_STAY * len(held):
+        return usual
+    floor = float(np.median(under[under <= (usual + under.min()) / 2]))
+    # A level has few samples between it and the next. A ramp, a ring or noise has as many there, or more.
+    at_floor, between = (np.sum(np.abs(held - volts) < (usual - floor) / 8) for volts in (floor, (usual + floor) / 2))
+    return floor if at_floor > 2 * between + FEWEST_AT_LEVEL else usual
 
 
 def _brief_swing(volts: Samples, rest: float, rms: float, spike: float) -> Swing | None:

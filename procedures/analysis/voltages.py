@@ -31,6 +31,7 @@ TALL = 0.4  # of a ripple's running median: its own corners stand out less than 
 FAINT = 3.5  # rms: levels this close together leave too few clean edges
 LEFT_OF_SPIKE = 0.1  # the share that may get through a running median
 GONE = 0.85  # of the way to the other level: a ramp may itself cover more than half of it
+FEWEST_FOR_TOP = 8  # samples: fewer cannot tell a flat top from a corner
 MIDDLE = np.linspace(0.35, 0.65, 121)  # the part of a phase that is furthest from the spikes at its ends
 
 
@@ -116,7 +117,9 @@ def _fitted_peak(train: Train) -> Measured:
     unseen = slope / 2 if top == length - 1 else 0.0  # a ramp goes on rising after its last sample
     # Noise misplaces each cycle's edge, which rounds the corner of their average.
     rounding = abs(slope) * float(seconds[usual].std()) / wave.interval / 4
-    return average(tops) + within(unseen, math.hypot(slope, misfit, rounding, 2 * rms))
+    # A triangle's corner may lie between the fitted samples, which then show less than its slope.
+    step = slope if still_up and length >= FEWEST_FOR_TOP else max(slope, float(cycle[top] - cycle[0]) / top)
+    return average(tops) + within(unseen, math.hypot(step, misfit, rounding, 2 * rms))
 
 
 def level(wave: Waveform, high: bool) -> Measured:

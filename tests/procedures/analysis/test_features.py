@@ -5,6 +5,7 @@ has the true values. The `stopped_` records are synthetic noise and pickup.
 """
 
 import csv
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -210,6 +211,65 @@ def test_a_ring_that_is_sampled_too_coarsely_is_refused():
         wave = Waveform(0.0, 8e-9, records["dcm_boost_width_low"].astype(float), Window(-6.4, 30.4))
     with pytest.raises(WaveformError):
         FEATURES["width_low"](replace(wave, interval=64e-9, volts=wave.volts[::8]), None)
+
+
+def ring(ages, idle, megahertz, decay):
+    """A node that is let go at 24 V. The body diode clamps its troughs."""
+    ages = np.maximum(ages, 0)
+    return np.maximum(idle + (24 - idle) * np.exp(-ages / decay) * np.cos(2e-3 * np.pi * megahertz * ages), -0.6)
+
+
+DISCONTINUOUS = {  # period, time on, time until the inductor is empty, and the ring
+    "quick and lasting": (3333, 1200, 1670, (12, 6.9, 5000)),
+    "clamped": (10_000, 2630, 6000, (5, 5.85, 5000)),
+    "quick and brief": (1000, 160, 400, (7.3, 7.8, 300)),
+    "long idle near the floor": (10_000, 2550, 5650, (6, 1.7, 300)),
+    "closes in a trough": (1000, 385, 680, (5.9, 7.8, 5000)),
+    "less than a cycle of ring": (1000, 390, 770, (13.6, 3.2, 5000)),
+}
+
+
+@pytest.mark.parametrize("interval", [5, 20, 65])
+@pytest.mark.parametrize("name", DISCONTINUOUS)
+def test_discontinuous_conduction_is_timed_or_if_coarsely_sampled_refused(name, interval):
+    period, on, empty, shape = DISCONTINUOUS[name]
+
+    def signal(t):
+        return np.where(t % period < on, 0.1, ring(t % period - empty, *shape))
+
+    truths = {"frequency": 1e9 / period, "duty_low": on / period, "width_low": on * 1e-9}
+    for seed in range(3):
+        wave = capture(signal, interval, 12 * period // interval, SW, seed, noise=2)
+        assert switching(wave)
+        for feature, truth in truths.items():
+            with suppress(WaveformError) if interval > 5 else nullcontext():
+                assert covers(FEATURES[feature](wave, None), truth, truth / (4 if interval == 5 else 1))
+
+
+@pytest.mark.parametrize("shape", [(12, 2, 4000), (7, 5, 2000), (17, 1, 8000)])
+def test_a_ring_that_dies_away_is_not_switching(shape):
+    for seed in SEEDS:
+        wave = capture(lambda t: ring(t, *shape), 5, 4000, SW, seed, noise=2)
+        assert swings(wave) and not switching(wave)
+
+
+def test_a_short_burst_that_ends_in_a_ring_is_switching():
+    wave = capture(lambda t: np.where(t < 3000, node(1000, 330, 24)(t), ring(t - 3000, 12, 2, 4000)), 5, 4000, SW)
+    assert switching(wave)
+
+
+@pytest.mark.parametrize("step", [6, 8, 16])
+def test_a_corner_between_samples_widens_the_peak(step):
+    (line,) = (line for line in INDEX if line["record"] == "buck_clip_imon_peak")
+    with np.load(RECORDS / "volts.npz") as records:
+        volts = records[line["record"]]
+    times, screen = (
+        float(line["interval"]) * np.arange(len(volts)),
+        (float(line["screen_low"]), float(line["screen_high"])),
+    )
+    for first in range(step):
+        peak = bench.measure_waveform(times[first::step], volts[first::step], "peak", screen)
+        assert covers(peak, float(line["true"]), 0.08)
 
 
 @pytest.mark.parametrize("name", FEATURES)
