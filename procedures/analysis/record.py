@@ -121,7 +121,7 @@ def find_swing(wave: Waveform) -> Swing | None:
     """
     rms, least = noise(wave), LEAST_SWING * screen_height(wave)
     pickup = PICKUP if on_power_node(wave) else 0.0
-    spike = max(least, NOISE_PEAK * rms, pickup + 4 * rms)
+    spike = _tallest_spike(wave, rms)
     held = despiked(wave.volts, wave.interval)
     if np.ptp(held) > max(least, _held_noise(wave, rms, BLOCK), pickup / 2 + 3 * rms * _quieting(wave, BLOCK)):
         swing = _held_swing(wave.volts, held, rms, spike)
@@ -134,6 +134,17 @@ def find_swing(wave: Waveform) -> Swing | None:
     # Pulses that are only just long enough to be held show as a fraction of their height.
     brief = _brief_swing(wave.volts, float(np.median(held)), rms, spike)
     return brief if brief and (not swing or brief.size > 2 * swing.size) else swing
+
+
+def brief_swing(wave: Waveform) -> Swing | None:
+    """That of pulses which are no longer than a spike, but taller than any."""
+    rms = noise(wave)
+    return _brief_swing(wave.volts, float(np.median(wave.volts)), rms, _tallest_spike(wave, rms))
+
+
+def _tallest_spike(wave: Waveform, rms: float) -> float:
+    pickup = PICKUP if on_power_node(wave) else 0.0
+    return max(LEAST_SWING * screen_height(wave), NOISE_PEAK * rms, pickup + 4 * rms)
 
 
 def _long_block(wave: Waveform) -> float:

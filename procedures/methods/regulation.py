@@ -19,12 +19,12 @@ def _reachable(rig: Rig, pin: str, sweep: Span) -> list[float]:
     return sorted({round(level, 2) for level in np.linspace(sweep[0], top, POINTS).tolist()})
 
 
-def _drops_out(currents: list[Measured]) -> bool:
-    """Whether the first point lies further under the trend of the far half than the whole of that trend."""
+def _leaves_trend(currents: list[Measured]) -> bool:
+    """Whether the first point lies further from the trend of the far half than the whole of that trend."""
     half = len(currents) // 2
     trend = currents[half] - currents[-1]
     fall = currents[half] + trend - currents[0]
-    return bool(half and fall.n - 2 * fall.s > abs(trend.n))
+    return bool(half and abs(fall.n) - 2 * fall.s > abs(trend.n))
 
 
 def _require_known_level(rig: Rig, pin: str, level: float) -> None:
@@ -32,7 +32,7 @@ def _require_known_level(rig: Rig, pin: str, level: float) -> None:
     volts = rig.measure(pin)
     if 2 * volts.s > KNOWN_LEVEL * volts.n:
         raise Inconclusive(
-            f"the LED current falls away with {pin} set to {level:g} V, but the leads may drop {2 * volts.s:.2g} V; "
+            f"the LED current gives way with {pin} set to {level:g} V, but the leads may drop {2 * volts.s:.2g} V; "
             f"shorten them, or add a meter to hold {pin} at the pin"
         )
 
@@ -56,7 +56,7 @@ def _regulation(rig: Rig, row: str, title: str, pin: str, sweep: Span, held: str
         _require_known_level(rig, pin, level)
         raise
     for end, step in (0, 1), (-1, -1):
-        if _drops_out(currents[::step]):
+        if _leaves_trend(currents[::step]):
             _require_known_level(rig, pin, levels[end])
     # Scale to the range that was asked for: the source's error and its leads make the real one a little different.
     value = spread(currents) * (levels[-1] - levels[0]) / (at_pin[-1] - at_pin[0]) * within(1.0, CURVATURE)

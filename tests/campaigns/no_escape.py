@@ -82,8 +82,8 @@ def main():
             problems += [f"{case}: {problem}" for problem in found]
     print(f"{len(good)} good dies:", *(f"{count:8} {name}" for name, count in sorted(totals.items())), sep="\n")
     print(*problems, f"{len(problems)} problems", sep="\n")
-    return close_calls.main() or bool(problems) or totals["covered"] < 0.95 * totals["readings"]
+    return bool(problems) or totals["covered"] < 0.95 * totals["readings"]
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(any([main(), close_calls.main()]))

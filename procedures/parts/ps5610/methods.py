@@ -24,6 +24,7 @@ DIMMING = "dim_off", "dim_full", "dim_ramp_freq"
 STEPS = 128  # by the datasheet; it only says where to look
 NEW_STEP = 2.5  # more switching cycles in a period than this are another step
 WIDEST_STEP, STEP_RESOLUTION = 0.06, 2e-4
+UNDER_LIMIT = 0.85  # of the most that the part gives, so that its current limit plays no part
 STEP_LEVELS = 0.5, 2.05  # within the 2 V range of a source-measure unit, whose own steps are fine enough
 
 
@@ -140,7 +141,9 @@ def current_loop(rig: Rig, gain: str, ramp: str, sweep: Span, between: Span, str
             raise PartFault(f"the current does not pass {amps:g} A as COMP goes from {sweep[0]:g} to {sweep[1]:g} V")
         return search(enough, lambda: None, *sweep, 0.01).after
 
-    low, high = (comp_for(amps) for amps in between)
+    low = comp_for(between[0])
+    rig.set({"COMP": sweep[1]})
+    high = comp_for(min(between[1], UNDER_LIMIT * rig.measure(LED_CURRENT).n))
     (amps0, comp0, on0), (amps1, comp1, on1) = point(low, strings[0]), point(high, strings[0])
     amps2, _, on2 = point(high, strings[1])
     # Warm-up moves each current by up to 1 %, and the leads leave the two ripples a little different.
