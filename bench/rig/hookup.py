@@ -95,8 +95,6 @@ def hook_up(setup: Setup, hardware: Hardware, board: Board, station: Station) ->
     drives = next(_distinct(list(choices.items())), None)
     if drives is None:
         raise Unmeasurable(f"needs more sources, to drive {', '.join(choices)} at once")
-    if ISOLATE not in links:
-        _require_sound_ground(drives, levels, hardware, board, station.file.contact_ohms)
     ammeters, voltmeters, roaming = _meters(setup, drives, station)
     views = _scope_inputs(setup, hardware, station)
 
@@ -113,26 +111,16 @@ def hook_up(setup: Setup, hardware: Hardware, board: Board, station: Station) ->
     return Hookup(drives, ammeters, voltmeters, views, roaming, links, frozenset(setup.live_links), routes, two_wire)
 
 
-def _require_sound_ground(
-    drives: Mapping[str, Drive],
-    levels: Mapping[str, list[Level]],
-    hardware: Hardware,
-    board: Board,
-    contact_ohms: float,
-) -> None:
+def _sinks_under_ground(pin: str, high: float, hardware: Hardware, board: Board, station: Station) -> bool:
     """The input's current lifts the chip's ground above its contact, so a pin that is held low there goes negative.
 
     Only a pin that stays low is at risk. One that is moved or pulsed low is dimming, and that stops the current.
     """
-    drop = contact_ohms * board.string * board.amps / LEAST_EFFICIENCY / board.load_input
-    for pin, drive in drives.items():
-        highest = max(extremes(level)[1] for level in levels[pin])
-        at_risk = drive.points[1] == GROUND and pin != board.input and not isinstance(drive.output, Load)
-        if at_risk and highest - drop < hardware.pins[pin].range[0]:
-            raise Unmeasurable(
-                f"needs a sense point for {GROUND}, or a lower contact_ohms: the drop in its contact "
-                f"could take {pin} to {highest - drop:.2g} V"
-            )
+    rating = hardware.pins[pin]
+    if pin == board.input or rating.source == "load" or rating.sink_only or hardware.nets(pin)[1] != GROUND:
+        return False
+    drop = station.file.contact_ohms * board.string * board.amps / LEAST_EFFICIENCY / board.load_input
+    return high - drop < rating.range[0]
 
 
 def _two_wire_shunts(setup: Setup, hardware: Hardware, drives: Mapping[str, Drive]) -> dict[str, str]:
@@ -163,6 +151,11 @@ def _candidates(
     amps, kind = setup.amps.get(pin, rating.amps), setup.use.get(pin, rating.source)
     if amps > rating.amps:
         raise Refused(f"the current limit of {pin} may not pass {rating.amps:g} A")
+    at_risk = ISOLATE not in setup.links and _sinks_under_ground(pin, high, hardware, board, station)
+    if at_risk and GROUND not in hardware.sense:
+        raise Unmeasurable(
+            f"needs a sense point for {GROUND}, or a lower contact_ohms: its drop could take {pin} under its rating"
+        )
     roles = [ROLES[kind]]
     if any(isinstance(level, Pwm) for level in used):
         if kind != "generator":
@@ -202,7 +195,7 @@ def _candidates(
                 input_amps = min(max(board.string, board.load[1]) * board.amps / LEAST_EFFICIENCY / high, amps)
                 slack += input_amps * (LEAD_OHMS + 2 * station.file.contact_ohms)
             bottom = 0.0 if isinstance(output, Supply | Load) else max(min(low, 0.0) - slack, rating.range[0])
-            points = _points(pin, hardware, signal=kind == "finest" or isinstance(output, Generator))
+            points = _points(pin, hardware, signal=at_risk or kind == "finest" or isinstance(output, Generator))
             span = bottom, min(high + slack, output.max_volts, rating.range[1])
             drives.append(Drive(lead, output, span, amps, used[0], points))
     if not drives:

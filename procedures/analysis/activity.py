@@ -7,7 +7,7 @@ import numpy as np
 from instruments.values import Measured, Samples, Waveform, within
 from procedures.analysis.crossings import Edges, find_edges
 from procedures.analysis.cycles import PAUSE, ROUND, average, usual_periods
-from procedures.analysis.record import brief_swing, find_swing, missing, noise, position
+from procedures.analysis.record import find_swing, missing, noise, position
 
 SEVERAL = 3  # edges: a whole period, so that neither a step nor one glitch is switching
 TALL_QUICKER = 4  # a ring's first edges may be this much quicker than its usual ones; quicker still is driven
@@ -49,10 +49,7 @@ def burst_rate(wave: Waveform, level: float | None = None) -> Measured:
 
 
 def _edges(wave: Waveform, level: float | None) -> Edges:
-    found = find_edges(wave, swing := find_swing(wave), level)
-    if swing and swing.held and level is None and not len(found.times):  # half held, and so all taken for spikes
-        return find_edges(wave, brief_swing(wave), None)
-    return found
+    return find_edges(wave, find_swing(wave), level)
 
 
 def _switches(wave: Waveform, found: Edges) -> bool:

@@ -18,6 +18,8 @@ LEAST_SWING = 0.04  # of the screen
 FLAT = 0.004  # of the screen, rms: a record that wanders further is not flat, though it may be too small to time
 PICKUP = 2.0  # volts: the tallest spike that a probe on a power node picks up
 BLOCK = 25e-9  # a median of five such blocks removes a spike, and keeps a pulse of 100 ns
+FLEETING = 3 * BLOCK  # a shorter pulse is only partly held by that median
+PARTLY = 0.75  # of a swing: if the median shows less, it has not held the pulses
 NOISE_PEAK = 7  # rms: further than noise goes in any record
 HELD_NOISE_RANGE = 6  # rms: the same, from lowest to highest, after a median of five
 LEAST_IDLE = 1.2  # volts: two low levels this far apart are not a switch and its body diode
@@ -121,7 +123,7 @@ def find_swing(wave: Waveform) -> Swing | None:
     """
     rms, least = noise(wave), LEAST_SWING * screen_height(wave)
     pickup = PICKUP if on_power_node(wave) else 0.0
-    spike = _tallest_spike(wave, rms)
+    spike = max(least, NOISE_PEAK * rms, pickup + 4 * rms)
     held = despiked(wave.volts, wave.interval)
     if np.ptp(held) > max(least, _held_noise(wave, rms, BLOCK), pickup / 2 + 3 * rms * _quieting(wave, BLOCK)):
         swing = _held_swing(wave.volts, held, rms, spike)
@@ -129,22 +131,21 @@ def find_swing(wave: Waveform) -> Swing | None:
         slow = despiked(wave.volts, wave.interval, _long_block(wave))
         moves = np.ptp(slow) > max(least, _held_noise(wave, rms, _long_block(wave)), pickup / 4)
         swing = _held_swing(wave.volts, slow, rms, spike) if moves else None
-    if swing and np.ptp(wave.volts) < 2 * swing.size + spike:
+    fleeting = swing is not None and (
+        np.ptp(held) < PARTLY * swing.size or _mean_excursion(held) * wave.interval < FLEETING
+    )
+    if swing and not fleeting and np.ptp(wave.volts) < 2 * swing.size + spike:
         return swing
     # Pulses that are only just long enough to be held show as a fraction of their height.
     brief = _brief_swing(wave.volts, float(np.median(held)), rms, spike)
-    return brief if brief and (not swing or brief.size > 2 * swing.size) else swing
+    return brief if brief and (not swing or brief.size > (1.3 if fleeting else 2) * swing.size) else swing
 
 
-def brief_swing(wave: Waveform) -> Swing | None:
-    """That of pulses which are no longer than a spike, but taller than any."""
-    rms = noise(wave)
-    return _brief_swing(wave.volts, float(np.median(wave.volts)), rms, _tallest_spike(wave, rms))
-
-
-def _tallest_spike(wave: Waveform, rms: float) -> float:
-    pickup = PICKUP if on_power_node(wave) else 0.0
-    return max(LEAST_SWING * screen_height(wave), NOISE_PEAK * rms, pickup + 4 * rms)
+def _mean_excursion(held: Samples) -> float:
+    """The samples in one visit to the rarer half of the range."""
+    high = held > (held.min() + held.max()) / 2
+    visits = max(np.count_nonzero(np.diff(high)) / 2, 1)
+    return float(min(high.sum(), (~high).sum()) / visits)
 
 
 def _long_block(wave: Waveform) -> float:

@@ -176,7 +176,7 @@ def test_leakage_that_moves_a_voltage_or_hides_a_current_is_no_fault_of_the_part
 def test_a_pin_is_not_held_low_on_a_ground_contact_that_carries_power(tmp_path):
     folder = edited(tmp_path, "pt16755", part=('GND = "GND_S", ', ""))
     result, _ = measure(folder, "ssm_range", sim_effect={"contact": 0.3})
-    assert result.verdict == "SKIP" and "could take SSM to" in result.note
+    assert result.verdict == "SKIP" and "could take SSM under" in result.note
 
 
 @pytest.mark.parametrize("part", ["pt16755", "lc5710s"])
