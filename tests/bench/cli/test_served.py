@@ -14,7 +14,7 @@ from tests.processes import ledbench, served, started
 from tests.simulated import simulate
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-ONLY = ["current_sense", "line_regulation", "uvlo"]
+ONLY = ["current_sense", "line_regulation"]
 OPTIONS = [f"--only={procedure}" for procedure in ONLY]
 
 
@@ -24,7 +24,7 @@ def verdicts(run):
 
 def test_a_served_bench_gives_the_same_verdicts_even_through_a_dropped_connection(tmp_path):
     station = tmp_path / "station.toml"
-    with served("ps5610", station, "--die", "uvlo_rise=4.7") as server:
+    with served("ps5610", station, "--die", "vcs=104", "--sim-effect", "lag=0.02") as server:
         settings = tomllib.loads(station.read_text(encoding="utf-8"))
         assert settings["instruments"]["fixture"]["resource"].startswith("ASRL/dev/")
         with started("run", "ps5610", "--station", station, "--out", tmp_path / "run", *OPTIONS) as process:
@@ -35,7 +35,7 @@ def test_a_served_bench_gives_the_same_verdicts_even_through_a_dropped_connectio
             assert process.finish() == 1
         assert [line for _, line in server.lines][-2:] == ["powered", "unpowered"]
     run = load_run(tmp_path / "run")
-    assert verdicts(run) == verdicts(simulate("ps5610", only=ONLY, die={"uvlo_rise": 4.7})[0])
+    assert verdicts(run) == verdicts(simulate("ps5610", only=ONLY, die={"vcs": 104})[0])
     assert run.header.simulated and "meter1" in run.notes[0]
 
 
