@@ -152,8 +152,9 @@ def try_far(case):
     if not all(inside(other, true[other.id] / other.scale) for other in die_rows(part)):
         return "breaks another limit", ""
     run, _ = simulate(part, bench=bench, allow_overstress=row.procedure == "thermal_shutdown")
-    bad = [(r.row.id, r.verdict, r.value, r.note) for r in run.results if r.verdict in ("FAIL", "ERROR") or r.broken]
-    return lines(run, name)[0].verdict, f"{die}: {bad} {bench.damage or ''}" if bad or bench.damage else ""
+    bad = [(r.row.id, r.verdict, r.value, r.note) for r in run.results if r.verdict == "FAIL" or r.broken]
+    outcome = "a row is ERROR" if run.counts["ERROR"] else lines(run, name)[0].verdict
+    return outcome, f"{die}: {bad} {bench.damage or ''}" if bad or bench.damage else ""
 
 
 def cases(kind):
