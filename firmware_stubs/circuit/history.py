@@ -126,24 +126,14 @@ class History:
     def sample(self, port: object, times: Array) -> Array:
         """The voltage at a port at each of these times, which are in order."""
         volts = np.zeros(len(times))
-        first, last = bisect_right(self._starts, times[0]) - 1, bisect_right(self._starts, times[-1])
-        cuts = [0, *np.searchsorted(times, self._starts[first + 1 : last]).tolist(), len(times)]
-        for index, low, high in zip(range(first, last), cuts, cuts[1:], strict=False):
-            entry, began = self._entries[index], self._starts[index]
-            if low == high:
-                continue
-            if isinstance(entry, Repeat):
-                folded = np.minimum(began - entry.period + (times[low:high] - began) % entry.period, began - 1e-11)
-                order = folded.argsort()
-                volts[low:high][order] = self.sample(port, folded[order])
-            elif entry.state.cycle and (shape := entry.state.shape(port)):
+        for indices, entry, moments in self.states_at(times):
+            if entry.state.cycle and (shape := entry.state.shape(port)):
                 corners, levels = zip(*shape, strict=True)
-                phase = (times[low:high] - entry.origin) % entry.state.cycle.period
-                volts[low:high] = np.interp(phase, corners, levels)
+                volts[indices] = np.interp((moments - entry.origin) % entry.state.cycle.period, corners, levels)
             elif port in entry.state.ports:
-                volts[low:high] = entry.state.ports[port].volts
+                volts[indices] = entry.state.ports[port].volts
                 if glide := entry.state.glide(port):
-                    volts[low:high] += glide.at(times[low:high]) - glide.end
+                    volts[indices] += glide.at(moments) - glide.end
         return volts
 
     def crossing(self, port: object, level: float, rising: bool, start: float, end: float) -> float | None:
